@@ -1,0 +1,20 @@
+"""The command line. It only parses and prints, and loads the heavy libraries only inside a command."""
+
+import click
+
+from dcasim.cli import running, statics
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="dcasim")
+def main() -> None:
+    """Simulate dynamic channel allocation with warm-started chaotic simulated annealing.
+
+    \b
+    Try:  dcasim run helsinki
+          dcasim static KUNZ4
+    """
+
+
+for _command in (running.run, running.check, statics.static):
+    main.add_command(_command)

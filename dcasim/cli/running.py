@@ -1,0 +1,99 @@
+"""`dcasim run` and `dcasim check`."""
+
+from typing import Any
+
+import click
+
+import dcasim
+from dcasim.cli import common
+from dcasim.cli.common import percent, print_table, printable
+from dcasim.errors import Interrupted
+
+
+def _share(summary: dict[str, Any], name: str) -> str:
+    if summary[name] is None:
+        return "-"
+    return f"{percent(summary[name])}  (95 % interval {percent(summary[f'{name}_low'])} to {percent(summary[f'{name}_high'])})"
+
+
+def _print_run(result: "dcasim.Run") -> None:
+    summary, scenario = result.summary, result.scenario
+    policy, hours = scenario["policy"]["name"], result.record["time"] / 3600
+    click.echo(
+        printable(f"{scenario['name']}: {policy}, seed {scenario['run']['seed']}, {hours:.4g} h, {result.status}")
+    )
+    rows = [("Calls", f"{summary['offered']:,} offered after the warm-up, {summary['blocked']:,} blocked")]
+    rows.append(("Blocking", _share(summary, "blocking")))
+    if summary["handoffs"]:
+        rows.append(("Hand-offs", f"{summary['handoffs']:,} asked, {summary['dropped']:,} dropped"))
+        rows.append(("Dropping", _share(summary, "dropping")))
+    if summary["offered"]:
+        rows.append(("Moves", f"{summary['moves_per_call']:.3f} per call"))
+    if summary["mean_interference"] is not None:
+        rows.append(("Interference", f"{summary['mean_interference']:.3f} on average"))
+    rows.append(("Speed", f"{summary['events']:,} events in {summary['wall_seconds']:.1f} s"))
+    print_table([(f"  {name}", text) for name, text in rows], left=2)
+    if scenario["traffic"].keys() & {"profile", "surges"}:
+        click.echo("The traffic varies over time, which makes the interval too wide; replicate with dcasim sweep.")
+    click.echo(f"Files are in {common.short_path(result.path)}")
+
+
+@click.command()
+@click.argument("scenario")
+@click.option("--out", metavar="DIR", help="The output folder.  [default: the next free outputs/NAME]")
+@common.overwrite_option
+@common.seed_option
+@common.policy_option
+@common.set_option
+@common.json_option
+@common.friendly
+def run(scenario: str, settings: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Simulate SCENARIO: a YAML file, or a bundled name such as helsinki."""
+
+    def show(result: "dcasim.Run") -> None:
+        if as_json:
+            common.print_json(result.summary)
+            common.say(f"Files are in {common.short_path(result.path)}")
+        else:
+            _print_run(result)
+
+    try:
+        with common.progress_bar("Simulating") as progress:
+            result = dcasim.run(scenario, overrides=common.assignments(settings, "--set"), progress=progress, **options)
+    except Interrupted as stop:
+        if stop.run:
+            show(stop.run)
+        raise
+    show(result)
+
+
+@click.command()
+@click.argument("scenario")
+@common.policy_option
+@common.set_option
+@common.json_option
+@common.friendly
+def check(scenario: str, policy: str | None, settings: tuple[str, ...], as_json: bool) -> None:
+    """Validate SCENARIO, and describe its network and traffic."""
+    facts = dcasim.check(scenario, policy=policy, overrides=common.assignments(settings, "--set"))
+    if as_json:
+        common.print_json(facts)
+        return
+    clique, erlangs = facts["clique_cells"], facts["clique_erlangs"]
+    members = ", ".join(clique[:10]) + ", ..." * (len(clique) > 10)
+    click.echo(printable(f"{facts['name']} is valid"))
+    rows = [
+        ("Network", f"{facts['cells']:,} cells, {facts['edges']:,} edges, {facts['channels']:,} channels"),
+        ("Offered load", f"{facts['offered_erlangs']:,.1f} Erlangs, averaged over the run"),
+        (
+            "Heaviest clique",
+            f"{erlangs:,.1f} Erlangs on {facts['channels']:,} channels ({erlangs / facts['channels']:.0%})",
+        ),
+        ("", f"{len(clique):,} cells: {members}"),
+        (
+            "Run",
+            f"{facts['duration'] / 3600:.4g} h with {facts['warmup'] / 60:.4g} min of warm-up, policy {facts['policy']}",
+        ),
+        ("Expected", f"{facts['expected_calls']:,} calls, and {facts['expected_events']:,} events if none is refused"),
+    ]
+    print_table([(f"  {name}", text) for name, text in rows], left=2)

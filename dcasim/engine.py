@@ -1,0 +1,105 @@
+"""The simulation: a SimPy process for each call."""
+
+from collections.abc import Callable, Generator
+from time import perf_counter
+
+import simpy
+
+from dcasim.policies.protocol import Event
+from dcasim.results.recorder import Recorder
+from dcasim.results.tables import ACTIVE, ARRIVAL, BLOCKED, COMPLETED, DEPARTURE, DROPPED, HANDOFF
+from dcasim.scenario.build import Scenario
+from dcasim.switchboard import Switchboard
+from dcasim.traffic.handoffs import Paths
+
+Process = Generator[simpy.Event, None, None]
+_TICK_SECONDS = 0.1
+
+
+class Engine:
+    def __init__(self, scenario: Scenario, switchboard: Switchboard, recorder: Recorder) -> None:
+        self.env = simpy.Environment()
+        self._scenario, self._board, self._recorder = scenario, switchboard, recorder
+        spec = scenario.spec
+        self._paths = Paths(spec.traffic.handoff, scenario.network.adjacency, scenario.duration, spec.run.seed)
+        self._ongoing: dict[int, tuple[int, float, float]] = {}  # by call: its first cell, arrival and holding time
+        self._clock = 0.0  # of the wall, at the last event
+
+    def _arrivals(self) -> Process:
+        env, scenario = self.env, self._scenario
+        for call, (arrival, cell, holding) in enumerate(
+            scenario.traffic.calls(scenario.duration, scenario.spec.run.seed), 1
+        ):
+            # SimPy adds a delay to the clock. That lands on `arrival` to the last bit only from half-way or later.
+            if env.now < arrival / 2:
+                yield env.timeout(0.75 * arrival - env.now)
+            yield env.timeout(arrival - env.now)
+            while env.peek() == arrival:  # at equal times, arrivals go last
+                yield env.timeout(0)
+            env.process(self._call(call, cell, holding))
+
+    def _call(self, call: int, cell: int, holding: float) -> Process:
+        env = self.env
+        path, facts = self._paths.draw(env.now, cell, holding), (cell, env.now, holding)
+        if not self._event(ARRIVAL, call, None, cell):
+            self._recorder.call(call, *facts, BLOCKED)
+            return
+        self._ongoing[call], outcome = facts, COMPLETED
+        for stay, next_cell in path:
+            yield env.timeout(stay)
+            if next_cell is None:
+                self._event(DEPARTURE, call, cell, None)
+                break
+            if env.peek() == env.now:  # at equal times, departures go first
+                yield env.timeout(0)
+            if not self._event(HANDOFF, call, cell, next_cell):
+                outcome = DROPPED
+                break
+            cell = next_cell
+        self._recorder.call(call, *self._ongoing.pop(call), outcome)
+
+    def _event(self, kind: int, call: int, leaves: int | None, enters: int | None) -> bool:
+        """Free, re-solve and record. Returns whether the call got a channel."""
+        board, now = self._board, self.env.now
+        freed = None if leaves is None else board.free(call, leaves)
+        started = perf_counter()
+        channel, moves, sweeps = board.resolve(call, Event(now, enters, leaves, freed))
+        ended = perf_counter()
+        cell, held = (leaves, freed) if enters is None else (enters, channel)
+        self._recorder.event(
+            moves,
+            now,
+            kind,
+            call,
+            cell,
+            leaves if kind == HANDOFF else -1,
+            -1 if held is None else held,
+            len(board.calls_in[cell]),  # type: ignore[index]
+            len(board.channel_of),
+            board.interference,
+            len(moves),
+            sweeps,
+            ended - started,
+        )
+        self._clock = ended
+        return channel is not None
+
+    def run(self, on_tick: Callable[[float], bool]) -> bool:
+        """Play the calls, and return whether the run reached its end.
+
+        Ten times a second, between events, `on_tick` gets the simulated time and may return True to stop the run.
+        """
+        env, duration, next_tick = self.env, self._scenario.duration, 0.0
+        env.process(self._arrivals())
+        peek, step = env.peek, env.step
+        while peek() < duration:
+            step()
+            if self._clock > next_tick:
+                next_tick = self._clock + _TICK_SECONDS
+                if on_tick(env.now):
+                    return False
+        return True
+
+    def record_ongoing(self) -> None:
+        for call, facts in self._ongoing.items():
+            self._recorder.call(call, *facts, ACTIVE)

@@ -1,0 +1,13 @@
+"""The largest inputs that dcasim accepts. The solver adds limits on separations and on cells x channels."""
+
+FILE_BYTES = 256 * 2**20  # of any input, before and after decompression
+YAML_BYTES = 2**20  # YAML is slow to parse; a scenario in JSON may be as large as any file
+YAML_DEPTH = 30
+YAML_VALUES = 1_000_000  # with aliases expanded
+CELLS = 200_000
+CHANNELS = 10_000
+PAIRS = 20_000_000  # of cells with a separation
+EVENTS_PER_SECOND = 1e6  # of simulated time, at the peak
+EVENTS = 1e11  # in one run, were it all at the peak
+SECONDS = 1e10  # any duration
+SWEEP_RUNS = 100_000

@@ -1,0 +1,1 @@
+"""Networks of cells, and the sources that they come from."""

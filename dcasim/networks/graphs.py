@@ -1,0 +1,100 @@
+"""Networks from networkx graphs and GraphML."""
+
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import networkx as nx
+import numpy as np
+
+from dcasim.errors import quoted, warn
+from dcasim.inputs import quantities
+from dcasim.inputs.files import InputFile
+from dcasim.networks.network import Network, check_counts, repeated
+from dcasolver.problem import MAX_SEPARATION, from_pairs
+
+_NODE_KEYS = ("name", "demand", "cosite", "x", "y")
+
+
+def describe(graph: nx.Graph) -> dict[str, Any]:
+    """A graph in the form of the scenario key `network.graph`, which a result folder can keep."""
+    cells, names = [], {}
+    for node, own in graph.nodes(data=True):
+        data = graph.graph.get("node_default", {}) | own
+        if np.shape(data.get("pos")) == (2,):
+            data = dict(zip("xy", data["pos"], strict=True)) | data
+        names[node] = str(data.get("name", node))
+        cells.append({key: _plain(data[key]) for key in _NODE_KEYS if key in data} | {"name": names[node]})
+    default = graph.graph.get("edge_default", {}).get("separation", 1)
+    if any("weight" in data and "separation" not in data for *_, data in graph.edges(data=True)):
+        warn("the graph's edges have a weight, which is not used; a separation is the edge attribute `separation`")
+    edges = [[names[a], names[b], _plain(gap)] for a, b, gap in graph.edges(data="separation", default=default)]
+    return {"cells": cells, "edges": edges}
+
+
+def _plain(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _separation(value: Any) -> int:
+    return quantities.whole(value, 0, MAX_SEPARATION)
+
+
+def _attribute(cells: list[dict[str, Any]], key: str, parse: Callable[[Any], float]) -> np.ndarray | None:
+    """An attribute that all cells have, or none has."""
+    if not any(key in cell for cell in cells):
+        return None
+    values = []
+    for cell in cells:
+        try:
+            if key not in cell:
+                raise ValueError("is missing, though other cells have one")
+            values.append(parse(cell[key]))
+        except ValueError as error:
+            raise ValueError(f"has a cell {quoted(cell['name'])} whose {key} {error}") from None
+    return np.array(values)
+
+
+def from_description(cells: list[dict[str, Any]], edges: list[list[Any]]) -> Network:
+    """Raises ValueError with a predicate of the graph."""
+    check_counts(len(cells), len(edges))
+    for cell in cells:
+        if "name" not in cell or not set(cell) <= set(_NODE_KEYS):
+            raise ValueError(f"has a cell {quoted(cell)}; a cell has a name, and may have demand, cosite, x and y")
+    names = [str(cell["name"]).strip() for cell in cells]
+    if (twice := repeated(names)) is not None:
+        raise ValueError(f"has two cells called {quoted(twice)}")
+    index = {name: cell for cell, name in enumerate(names)}
+    cosite = _attribute([{"cosite": 1} | cell for cell in cells], "cosite", _separation)
+    triples = [(cell, cell, gap) for cell, gap in enumerate(np.asarray(cosite))]
+    for edge in edges:
+        ends = [index.get(str(end).strip(), -1) for end in edge[:2]]
+        if len(edge) not in (2, 3) or -1 in ends:
+            raise ValueError(f"has an edge {quoted(edge)}; an edge is two cells' names, and then a separation")
+        try:
+            triples.append((ends[0], ends[1], _separation(edge[2]) if edge[2:] else 1))
+        except ValueError as error:
+            raise ValueError(f"has an edge {quoted(edge[:2])} whose separation {error}") from None
+    x, y = (_attribute(cells, axis, quantities.number) for axis in "xy")
+    positions = None if x is None or y is None else np.column_stack([x, y])
+    separation = from_pairs(len(names), *np.array(triples).T)
+    demand = _attribute(cells, "demand", quantities.amount)
+    return Network(names, separation, demand, None, positions, None if positions is None else "plane")
+
+
+def read_graphml(file: InputFile) -> Network:
+    text = re.sub(r"^\s*<\?xml[^>]*>", "", file.text())  # its encoding no longer applies
+    if "<!ENTITY" in text:
+        raise file.error("XML entities are not supported in GraphML, as they can expand without limit")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            graph = nx.parse_graphml(text)
+    except (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise file.error(f"this cannot be read as GraphML: {error}") from None
+    try:
+        return from_description(**describe(graph))
+    except ValueError as error:
+        raise file.error(f"the graph {error}") from None

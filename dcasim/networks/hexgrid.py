@@ -1,0 +1,47 @@
+"""Hexagonal networks: rhombuses, and the paper's 21 cells."""
+
+import math
+
+import numpy as np
+
+from dcasim.networks.network import Network, check_counts, default_names
+from dcasolver import benchmark
+from dcasolver.benchmarks import hexagons
+from dcasolver.problem import from_pairs
+
+
+def _positions(row: np.ndarray, col: np.ndarray) -> np.ndarray:
+    """Centres from axial coordinates, one unit apart, with the first row on top."""
+    return np.column_stack([col + row / 2, 0.0 - row * math.sqrt(3) / 2])
+
+
+def rhombus(rows: int, cols: int, rings: int, adjacent: int, cosite: int) -> Network:
+    cells = rows * cols
+    check_counts(cells)
+    down, across = min(max(rings, 1), rows - 1), min(max(rings, 1), cols - 1)
+    steps = [(r, c) for r in range(down + 1) for c in range(-across, across + 1) if (r, c) > (0, 0)]
+    distances = {(r, c): max(r, abs(c), abs(r + c)) for r, c in steps}
+    steps = [step for step in steps if distances[step] <= max(rings, 1)]
+    check_counts(cells, sum((rows - r) * (cols - abs(c)) for r, c in steps))
+    row, col = np.divmod(np.arange(cells), cols)
+    triples = [np.array([np.arange(cells), np.arange(cells), np.zeros(cells, int)])]
+    for r, c in steps:
+        first = np.flatnonzero((row + r < rows) & (col + c >= 0) & (col + c < cols))
+        triples.append(np.array([first, first + r * cols + c, np.full(len(first), distances[r, c])]))
+    a, b, distance = np.hstack(triples)
+    separation = from_pairs(
+        cells, a, b, np.select([distance == 0, distance > rings, distance == 1], [cosite, 0, adjacent], 1)
+    )
+    touching = from_pairs(cells, a, b, distance == 1)
+    return Network(default_names(cells), separation, None, None, _positions(row, col), "hex", touching)
+
+
+def bundled(name: str) -> Network:
+    problem = benchmark(name)
+    names = default_names(problem.cells)
+    if (axial := hexagons(name)) is None:
+        return Network(names, problem.separation, problem.demand, problem.channels)
+    positions = _positions(*np.array(axial).T)
+    a, b = np.nonzero(np.isclose(np.linalg.norm(positions[:, None] - positions, axis=2), 1))
+    touching = from_pairs(problem.cells, a, b, np.ones(len(a)))
+    return Network(names, problem.separation, problem.demand, problem.channels, positions, "hex", touching)

@@ -1,0 +1,61 @@
+"""From a scenario's `network` section, or a file, to a network."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from dcasim.errors import BadKey, InputError
+from dcasim.inputs.files import InputFile
+from dcasim.networks import graphs, hexgrid
+from dcasim.networks.dimacs import read_dimacs
+from dcasim.networks.matrix import read_matrix
+from dcasim.networks.network import Network, default_names
+from dcasim.scenario.cells import find_cells, per_cell
+from dcasim.scenario.schema import NetworkSpec
+from dcasolver.problem import ProblemError, from_matrix, from_pairs
+
+
+def read_network(file: InputFile) -> Network:
+    """DIMACS, GraphML or a matrix, told apart by the suffix or else by the content."""
+    head = file.text()[:100_000]
+    if file.suffix in (".graphml", ".xml") or re.match(r"\s*<(\?xml|graphml)", head):
+        return graphs.read_graphml(file)
+    if file.suffix == ".col" or re.search(r"^p[ \t]+(edges?|col|band)[ \t]", head, re.MULTILINE):
+        return read_dimacs(file)
+    return read_matrix(file)
+
+
+def _from_source(spec: NetworkSpec, read: Callable[[Path], InputFile]) -> Network:
+    if spec.benchmark is not None:
+        return hexgrid.bundled(spec.benchmark)
+    if spec.hex is not None:
+        return hexgrid.rhombus(**spec.hex.model_dump())
+    if spec.matrix is not None:
+        return Network(default_names(len(spec.matrix)), from_matrix(spec.matrix))
+    if spec.graph is not None:
+        return graphs.from_description(spec.graph.cells, spec.graph.edges)
+    if spec.sites is not None:
+        from dcasim.networks.sites import read_sites  # loads SciPy's spatial index
+
+        return read_sites(read(Path(spec.sites.file)), spec.sites)
+    return read_network(read(Path(str(spec.file))))
+
+
+def build_network(spec: NetworkSpec, read: Callable[[Path], InputFile]) -> Network:
+    try:
+        network = _from_source(spec, read)
+    except InputError:
+        raise
+    except ValueError as error:
+        problem = f"is wrong: {error}" if isinstance(error, ProblemError) else str(error)
+        raise BadKey(f"network.{spec.source}", problem) from None
+    if spec.demand is not None:
+        network = replace(network, demand=per_cell(network, spec.demand, "network.demand"))
+    if spec.neighbours is not None:
+        ends = [end for cell, others in spec.neighbours.items() for other in others for end in (cell, other)]
+        a, b = find_cells(network, ends, "network.neighbours").reshape(-1, 2).T
+        network = replace(network, touching=from_pairs(network.cells, a, b, np.ones(len(a))))
+    return network

@@ -1,0 +1,1 @@
+"""Policies: what decides, after each event, which call has which channel."""

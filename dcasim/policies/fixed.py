@@ -1,0 +1,102 @@
+"""Fixed assignment: each cell has channels of its own, and uses no others."""
+
+import heapq
+
+import numpy as np
+
+from dcasim.policies.protocol import Context, Decision, Event
+from dcasolver import effort
+from dcasolver.live import LivePlan, assign, empty_plan, first_cheapest, flip
+from dcasolver.replanner import Replanner
+
+_NEGLIGIBLE = 1e-12  # a blocking probability below which a cell asks for no more channels
+_ORDERS = 8  # tries at a regular pattern, each breaking ties differently
+
+
+def erlang_b(erlangs: float, channels: int) -> float:
+    """The share of Poisson calls that find all channels busy."""
+    blocking = 1.0
+    for count in range(1, channels + 1):
+        blocking = erlangs * blocking / (count + erlangs * blocking)
+    return blocking
+
+
+def _in_blocks(plan: LivePlan, each: int, rng: np.random.Generator) -> bool:
+    """Give each cell in turn its lowest free channels, the cell with the fewest left first (DSATUR).
+
+    That finds the reuse patterns of regular networks, which a search that adds one call at a time rarely does.
+    """
+    assign(plan, np.zeros_like(plan.used))
+    tie = rng.random(len(plan.calls)) / (2 + np.diff(plan.separation.start))
+    left = plan.used.shape[1] + tie
+    for _ in plan.calls:
+        cell = int(left.argmin())
+        for _ in range(each):
+            if (channel := first_cheapest(plan, cell)) < 0 or plan.field[cell, channel]:
+                return False
+            flip(plan, cell, channel)
+        others = plan.separation.neighbours(cell)
+        others = others[np.isfinite(left[others])]
+        left[others], left[cell] = (plan.field[others] == 0).sum(axis=1) + tie[others], np.inf
+    return True
+
+
+def _equal_shares(plan: LivePlan, replanner: Replanner, rng: np.random.Generator) -> np.ndarray:
+    best, low, high = plan.used.copy(), 0, plan.used.shape[1]
+    while low < high:
+        each = (low + high + 1) // 2
+        if any(_in_blocks(plan, each, rng) for _ in range(_ORDERS)):
+            best, low = plan.used.copy(), each
+        else:
+            high = each - 1
+    assign(plan, best)
+    while all(replanner.add(cell) for cell in range(len(best))):
+        best = plan.used.copy()
+    return best
+
+
+def _marginal_shares(plan: LivePlan, replanner: Replanner, erlangs: np.ndarray) -> np.ndarray:
+    """Give the next channel to the cell where it saves the most calls, until no cell can have another."""
+
+    def claim(cell: int) -> tuple[float, int]:
+        now, then = (erlang_b(erlangs[cell], int(plan.calls[cell]) + more) for more in (0, 1))
+        return erlangs[cell] * (then - now), cell
+
+    queue = sorted(map(claim, np.flatnonzero(erlangs).tolist()))
+    while queue:
+        saving, cell = heapq.heappop(queue)
+        if -saving > _NEGLIGIBLE * erlangs[cell] and replanner.add(cell):
+            heapq.heappush(queue, claim(cell))
+    return plan.used
+
+
+class Fixed:
+    """One plan with no interference, made before the run and sized to the mean offered traffic.
+
+    If all cells have the same traffic they get the same number of channels, which is the textbook scheme.
+    """
+
+    def __init__(self, context: Context) -> None:
+        plan, erlangs = empty_plan(context._network.separation, context.channels), context.erlangs
+        settings = effort.settings(0, None, effort.WARM_SWEEPS, effort.HYBRID_STEPS)
+        replanner = Replanner(plan, erlangs, settings, seed=int(context.rng.integers(2**63)))
+        if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):
+            shares = _equal_shares(plan, replanner, context.rng)
+        else:
+            shares = np.zeros_like(plan.used)
+        if not shares.any():  # unequal traffic, or too few channels for every cell to have one
+            # A cell with no traffic of its own may still be handed calls, so it comes last rather than never.
+            shares = _marginal_shares(plan, replanner, np.maximum(erlangs, 1e-6 * erlangs.max()))
+        self._own = [np.flatnonzero(row).tolist() for row in shares]
+        self._plan = context.plan
+
+    def has_room(self, cell: int, calls: int) -> bool:
+        return self._plan.demand[cell] + calls <= len(self._own[cell])
+
+    def decide(self, event: Event) -> Decision:
+        if event.cell is not None:
+            used = self._plan.used[event.cell].tolist()
+            for channel in self._own[event.cell]:
+                if not used[channel]:
+                    return Decision(channel)
+        return Decision()

@@ -1,0 +1,54 @@
+"""What a policy is given, and what it returns. Cells and channels count from 0, as array indices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import networkx as nx
+import numpy as np
+
+from dcasim.networks.network import Network
+from dcasim.plan import Plan
+
+
+@dataclass(frozen=True)
+class Context:
+    """The argument of a policy's constructor; the policy's parameters follow as keywords."""
+
+    plan: Plan
+    channels: int
+    erlangs: np.ndarray  # each cell's offered traffic, averaged over the run
+    max_interference: float  # infinite if unlimited
+    rng: np.random.Generator  # the policy's own stream of the run's seed
+    _network: Network
+
+    @property
+    def graph(self) -> nx.Graph:
+        """Nodes have `name` and `cosite`; edges join interfering cells, and have `separation`."""
+        return self._network.graph
+
+
+class Event(NamedTuple):
+    """An arrival has `cell`, a departure has the `freed` fields, and a hand-off has all."""
+
+    time: float
+    cell: int | None  # where a call asks for a channel
+    freed_cell: int | None  # where a call has just left; the plan no longer has it
+    freed_channel: int | None
+
+
+class Decision(NamedTuple):
+    channel: int | None = None  # for the call that asks; None refuses it
+    moves: Sequence[Sequence[int]] = ()  # (cell, old channel, new channel), all made at once
+    sweeps: int = 0  # the search that it took, for the record
+
+
+class Policy(Protocol):
+    """Built once for each run, as `MyPolicy(context, **parameters)`.
+
+    It may also define `has_room(cell, calls) -> bool`, which then decides what `admission.guard` keeps free.
+    """
+
+    def decide(self, event: Event) -> Decision:
+        """Say what should change. The engine checks that, and refuses the call if it leaves too much interference."""
+        ...

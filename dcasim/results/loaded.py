@@ -1,0 +1,113 @@
+"""A run's folder, read back."""
+
+import json
+import os
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+
+from dcasim.errors import InputError, warn
+from dcasim.results.tables import FORMAT
+
+
+def read_record(path: Path) -> dict[str, Any]:
+    """The JSON file that describes a result folder."""
+    try:
+        record = json.loads(path.read_text(encoding="utf-8"))
+        version = int(record["format"])
+    except OSError as error:
+        raise InputError(f"{path.parent} is not a folder of results: {path.name}: {error.strerror}") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged, or was not written by dcasim") from None
+    if version > FORMAT:
+        raise InputError(f"{path} has format {version}, and this dcasim reads up to {FORMAT}; upgrade dcasim")
+    return record
+
+
+class Run:
+    """The results of one run. Each table is a pandas DataFrame, read when it is first used."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path).absolute()
+        self.record = read_record(self.path / "run.json")
+        try:
+            self.status: str = self.record["status"]
+            self.summary: dict[str, Any] = self.record["summary"]
+            self.scenario: dict[str, Any] = self.record["scenario"]
+            self.channels: int = self.record["channels"]
+        except KeyError as error:
+            raise InputError(f"{self.path / 'run.json'} is damaged: it has no {error}") from None
+
+    def __repr__(self) -> str:
+        return f"<Run {self.path}: {self.status}, {self.summary['events']:,} events>"
+
+    def _read(self, table: str) -> pd.DataFrame:
+        try:
+            return pd.read_parquet(self.path / f"{table}.parquet")
+        except (OSError, ValueError) as error:
+            raise InputError(f"{self.path / table}.parquet cannot be read: {error}") from None
+
+    def parts(self, table: str, columns: list[str]) -> Iterator[pd.DataFrame]:
+        """Some columns of `events`, `moves` or `calls`, a part at a time, for runs too long to hold in memory."""
+        if not (paths := sorted((self.path / f"{table}.parquet").glob("part-*.parquet"))):
+            raise InputError(f"{self.path / table}.parquet is missing")
+        for path in paths:
+            try:
+                yield pq.ParquetFile(path).read(columns).to_pandas()
+            except (OSError, ValueError) as error:
+                raise InputError(f"{path} cannot be read: {error}") from None
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        return self._read("events")
+
+    @cached_property
+    def moves(self) -> pd.DataFrame:
+        moves = self._read("moves")
+        # A killed run may have written the moves of events that it never got to write.
+        return moves[moves.event <= len(self.events)] if self.status != "complete" else moves
+
+    @cached_property
+    def calls(self) -> pd.DataFrame:
+        """In order of arrival. The files have them in the order that they ended."""
+        return self._read("calls").sort_values("call", ignore_index=True)
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        return self._read("cells")
+
+    @cached_property
+    def network(self) -> pd.DataFrame:
+        return self._read("network")
+
+    def plan_at(self, time: float) -> pd.DataFrame:
+        """The plan after all events up to and including `time`: a row of `call`, `cell`, `channel` for each call."""
+        columns = ["event", "call", "cell", "channel"]
+        latest, last = pd.DataFrame(columns=columns, dtype=np.int64), 0
+        for part in self.parts("events", [*columns, "time", "kind", "blocked"]):
+            seen = part[part.time <= time]
+            last += len(seen)
+            seen = seen.assign(channel=seen.channel.fillna(0).astype(np.int64) * (seen.kind != "departure"))
+            latest = pd.concat([latest, seen[columns]]).drop_duplicates("call", keep="last").query("channel > 0")
+            if len(seen) < len(part):
+                break
+        for part in self.parts("moves", ["event", "call", "cell", "new_channel"]):
+            moves = part[(part.event <= last) & part.call.isin(latest.call)].rename(columns={"new_channel": "channel"})
+            latest = pd.concat([latest, moves]).sort_values("event", kind="stable").drop_duplicates("call", keep="last")
+        return latest.drop(columns="event").sort_values(["cell", "channel"], ignore_index=True)
+
+
+def load(path: str | os.PathLike[str]) -> Run:
+    """Open a run's folder. Warns if the run did not finish."""
+    run = Run(path)
+    if run.status != "complete":
+        why = "was interrupted" if run.status == "interrupted" else "is still running, or was killed"
+        warn(
+            f"{path} is unfinished: the run {why}; it has {run.record['time']:g} of {run.scenario['run']['duration']:g} s"
+        )
+    return run

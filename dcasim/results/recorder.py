@@ -1,0 +1,139 @@
+"""Buffers a run's rows, and streams them to its folder in parts."""
+
+import json
+import platform
+import struct
+from collections.abc import Sequence
+from importlib import metadata
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dcasim.results import tables
+from dcasim.results.folder import Folder
+from dcasim.results.tally import Tally
+from dcasim.scenario.build import Scenario
+from dcasim.traffic.trace import ERLANGS_KEY
+
+FILES = ("run.json", *(f"{name}.parquet" for name in tables.COLUMNS))
+_PART_ROWS = 32_768  # larger parts read a little faster, and take more memory
+_SAVE_SECONDS = 2.0  # the most work that a kill can lose
+
+
+def _layout(names: str, codes: str) -> tuple[struct.Struct, np.dtype]:
+    """Rows are packed as they come: that is quicker than keeping tuples, and gives the garbage collector no work."""
+    return struct.Struct(f"={codes}"), np.dtype(list(zip(names.split(), codes, strict=True)))
+
+
+_EVENT, _EVENT_ROW = _layout(
+    "time kind call cell from_cell channel demand active interference moves sweeps solve_seconds", "dqqqqqqqdqqd"
+)
+_MOVE, _MOVE_ROW = _layout("event call cell old_channel new_channel", "qqqqq")
+_CALL, _CALL_ROW = _layout("call cell arrival holding outcome", "qqddq")
+
+
+def versions() -> dict[str, str]:
+    libraries = ("dcasim", "numpy", "numba", "scipy", "simpy", "networkx", "pyarrow")
+    return {"python": platform.python_version()} | {name: metadata.version(name) for name in libraries}
+
+
+def _columns(rows: np.ndarray, *counted_from_0: str) -> dict[str, Any]:
+    return {name: rows[name] + 1 if name in counted_from_0 else rows[name] for name in rows.dtype.names or ()}
+
+
+class Recorder:
+    """With no folder it keeps only the totals."""
+
+    def __init__(self, scenario: Scenario, folder: Folder | None) -> None:
+        self._scenario, self._folder = scenario, folder
+        self._tally = Tally(scenario.network.cells, scenario.spec.run.warmup, scenario.duration)
+        self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
+        self._count = 0
+        self._parts = dict.fromkeys(("moves", "events", "calls"), 0)
+        self._record = {
+            "format": tables.FORMAT,
+            "status": "running",
+            "scenario": scenario.spec.model_dump(mode="json", exclude_none=True),
+            "channels": scenario.channels,
+            "layout": scenario.network.layout,
+            "seed": scenario.spec.run.seed,
+            "versions": versions(),
+            "inputs": scenario.inputs,
+        }
+        self._started = self._saved = perf_counter()
+        if folder:
+            self._write_network(folder)
+        self.save(0.0, "running")
+        self._started = perf_counter()
+
+    def event(self, moves: Sequence[tuple[int, int, int, int]], *row: Any) -> None:
+        self._count += 1
+        self._events += _EVENT.pack(*row)
+        for move in moves:
+            self._moves += _MOVE.pack(self._count, *move)
+        if len(self._events) >= _PART_ROWS * _EVENT.size:
+            self._flush()
+
+    def call(self, *row: Any) -> None:
+        self._calls += _CALL.pack(*row)
+
+    def save_if_due(self, now: float) -> None:
+        if perf_counter() > self._saved + _SAVE_SECONDS:
+            self.save(now, "running")
+
+    def save(self, now: float, status: str) -> dict[str, Any]:
+        """Bring the folder up to date, with the status last. Returns the summary."""
+        self._flush()
+        if self._folder:
+            network = self._scenario.network
+            x, y = np.full((2, network.cells), np.nan) if network.positions is None else network.positions.T
+            cells = {"cell": np.arange(network.cells) + 1, "name": network.names, "x": x, "y": y}
+            self._folder.write("cells.parquet", tables.to_parquet("cells", cells | self._tally.cells(now)))
+        self._saved = perf_counter()
+        summary = self._tally.summary(now) | {"wall_seconds": self._saved - self._started}
+        if self._folder:
+            self._folder.write_json("run.json", self._record | {"status": status, "time": now, "summary": summary})
+        return summary
+
+    def _write_network(self, folder: Folder) -> None:
+        separation = self._scenario.network.separation
+        own = np.arange(separation.cells)
+        a, b, gap = (np.r_[part] for part in zip((own, own, separation.cosite), separation.pairs(), strict=True))
+        order = np.argsort(a, kind="stable")
+        columns = {"cell_a": a[order] + 1, "cell_b": b[order] + 1, "separation": gap[order]}
+        folder.write("network.parquet", tables.to_parquet("network", columns))
+
+    def _write_part(self, table: str, columns: dict[str, Any]) -> None:
+        part = self._parts[table]
+        if self._folder and (part == 0 or len(columns["call"])):  # an empty table still needs one part
+            notes = (
+                {ERLANGS_KEY: json.dumps(self._scenario.erlangs.tolist()).encode()}
+                if (table, part) == ("calls", 0)
+                else {}
+            )
+            self._folder.write(f"{table}.parquet/part-{part:07}.parquet", tables.to_parquet(table, columns, notes))
+            self._parts[table] += 1
+
+    def _flush(self) -> None:
+        events, moves = np.frombuffer(self._events, _EVENT_ROW), np.frombuffer(self._moves, _MOVE_ROW)
+        calls = np.frombuffer(self._calls, _CALL_ROW)
+        self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
+        first, blocking = self._tally.events + 1, self._tally.add(events)
+        if not self._folder:
+            return
+        # Moves go first, so that whenever a run is killed, each event written has its moves.
+        self._write_part("moves", _columns(moves, "cell", "old_channel", "new_channel"))
+        nullable = {name: pa.array(events[name] + 1, mask=events[name] < 0) for name in ("from_cell", "channel")}
+        derived = {
+            "event": first + np.arange(len(events)),
+            "kind": tables.words(events["kind"], tables.KINDS),
+            "blocked": events["channel"] < 0,
+            "blocking": blocking,
+            "warmup": events["time"] < self._scenario.spec.run.warmup,
+        }
+        self._write_part("events", _columns(events, "cell") | nullable | derived)
+        self._write_part(
+            "calls", _columns(calls, "cell") | {"outcome": tables.words(calls["outcome"], tables.OUTCOMES)}
+        )

@@ -1,0 +1,83 @@
+"""A run's running totals, in constant memory.
+
+Floats are added one at a time in the order of the events, so no figure depends on where the parts were cut.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from dcasim.results.intervals import batch_means
+from dcasim.results.tables import ARRIVAL, DEPARTURE, HANDOFF
+
+BATCHES = 20
+_SLICES = 64 * BATCHES  # of the time after the warm-up; an interrupted run makes its batches of those that it reached
+
+
+class Tally:
+    def __init__(self, cells: int, warmup: float, duration: float) -> None:
+        self._warmup, self._duration = warmup, duration
+        self.events = self._moves = 0
+        # Each is [asked, refused] for new calls, then the same for hand-offs.
+        self._by_cell, self._by_slice = np.zeros((4, cells), np.int64), np.zeros((4, _SLICES), np.int64)
+        self._active, self._call_seconds = np.zeros(cells, np.int64), np.zeros(cells)
+        self._time, self._interference, self._area = warmup, 0.0, 0.0
+
+    def add(self, rows: np.ndarray) -> np.ndarray:
+        """Count some events. Returns, for each, the share of new calls refused since the warm-up."""
+        steady, refused, cells = rows["time"] >= self._warmup, rows["channel"] < 0, len(self._active)
+        time = np.maximum(rows["time"], self._warmup)
+        new, handoff = steady & (rows["kind"] == ARRIVAL), steady & (rows["kind"] == HANDOFF)
+        offered, blocked = self._by_cell[:2].sum(axis=1)
+        blocking = (blocked + np.cumsum(new & refused)) / np.maximum(1, offered + np.cumsum(new))
+        share = (time - self._warmup) / (self._duration - self._warmup)
+        slices = np.minimum(share * _SLICES, _SLICES - 1).astype(np.int64)
+        for index, counted in enumerate((new, new & refused, handoff, handoff & refused)):
+            self._by_cell[index] += np.bincount(rows["cell"][counted], minlength=cells)
+            self._by_slice[index] += np.bincount(slices[counted], minlength=_SLICES)
+        self.events += len(rows)
+        self._moves += int(rows["moves"][steady].sum())
+        # A call's seconds in a cell are the time that it leaves less the time that it comes.
+        places = np.column_stack([rows["cell"], rows["from_cell"]]).ravel()
+        changes = np.column_stack(
+            [np.where(rows["kind"] == DEPARTURE, -1, ~refused), -1 * (rows["from_cell"] >= 0)]
+        ).ravel()
+        np.add.at(self._active, places, changes)
+        np.add.at(self._call_seconds, places, -changes * np.repeat(time - self._warmup, 2))
+        times, levels = np.r_[self._time, time], np.r_[self._interference, rows["interference"]]
+        self._area = np.cumsum(np.r_[self._area, levels[:-1] * np.diff(times)])[-1]
+        self._time, self._interference = times[-1], levels[-1]
+        return blocking
+
+    def cells(self, now: float) -> dict[str, np.ndarray]:
+        offered, blocked, handoffs, dropped = self._by_cell
+        span = max(0.0, now - self._warmup)
+        with np.errstate(invalid="ignore"):
+            blocking, carried = blocked / offered, (self._call_seconds + self._active * span) / span
+        counts = {"offered": offered, "blocked": blocked, "handoffs": handoffs, "dropped": dropped}
+        return counts | {"blocking": blocking, "carried_erlangs": carried}
+
+    def _share(self, name: str, asked: np.ndarray, refused: np.ndarray, now: float) -> dict[str, float | None]:
+        if not asked.any():
+            return dict.fromkeys((name, f"{name}_low", f"{name}_high"))
+        reached = min(_SLICES, 1 + int((now - self._warmup) / (self._duration - self._warmup) * _SLICES))
+        starts = np.unique(np.arange(BATCHES) * reached // BATCHES)
+        low, high = batch_means(np.add.reduceat(refused, starts), np.add.reduceat(asked, starts))
+        return {name: float(refused.sum() / asked.sum()), f"{name}_low": low, f"{name}_high": high}
+
+    def summary(self, now: float) -> dict[str, Any]:
+        """The figures from the end of the warm-up to `now`. One with nothing to measure is None."""
+        offered, blocked, handoffs, dropped = self._by_slice.sum(axis=1).tolist()
+        area, span = self._area + self._interference * (now - self._time), now - self._warmup
+        return {
+            "offered": offered,
+            "blocked": blocked,
+            **self._share("blocking", *self._by_slice[:2], now=now),
+            "handoffs": handoffs,
+            "dropped": dropped,
+            **self._share("dropping", *self._by_slice[2:], now=now),
+            "mean_interference": float(area / span) if span > 0 else None,
+            "moves": self._moves,
+            "moves_per_call": self._moves / offered if offered else None,
+            "events": self.events,
+        }

@@ -1,0 +1,1 @@
+"""Scenarios: their keys, and how a file becomes something to run."""

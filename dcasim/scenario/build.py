@@ -1,0 +1,228 @@
+"""From a document to a scenario that is ready to run: files read, defaults filled in, keys checked together."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dcasim import limits
+from dcasim.errors import BadKey, InputError, warn
+from dcasim.inputs.files import InputFile, read_file
+from dcasim.networks.network import Network
+from dcasim.networks.sources import build_network
+from dcasim.policies.registry import ChosenPolicy, choose_policy
+from dcasim.scenario.cells import find_cells, per_cell
+from dcasim.scenario.document import Document, Source, read_document
+from dcasim.scenario.schema import HoldingSpec, Spec
+from dcasim.traffic.poisson import Poisson, Surge
+from dcasim.traffic.profile import Profile, read_profile
+from dcasim.traffic.trace import Trace, read_trace
+from dcasolver.problem import ProblemError, check_size
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """All that a run needs. It refers to no file, so it can be sent to another machine."""
+
+    spec: Spec  # resolved: it runs again as it is
+    name: str
+    network: Network
+    channels: int
+    traffic: Poisson | Trace
+    policy: ChosenPolicy
+    duration: float
+    inputs: dict[str, str]  # the SHA-256 of each file read, by path
+
+    @property
+    def max_interference(self) -> float:
+        allowance = self.spec.admission.max_interference
+        return math.inf if allowance == "unlimited" else allowance
+
+    @property
+    def erlangs(self) -> np.ndarray:
+        """Each cell's offered traffic of new calls, averaged over the run."""
+        return self.traffic.mean_erlangs(self.duration)
+
+    def handoffs_per_call(self) -> float:
+        if (handoff := self.spec.traffic.handoff) is None:
+            return 0.0
+        return self.traffic.mean_holding / handoff.dwell if handoff.dwell else handoff.probability or 0.0
+
+
+class Builder:
+    """Builds scenarios. The variants of one scenario share the networks and traces that it has read."""
+
+    def __init__(self) -> None:
+        self._built: dict[str, tuple[Any, dict[str, str]]] = {}
+        self._inputs: dict[str, str] = {}
+
+    def build(self, document: Document) -> Scenario:
+        try:
+            return self._build(document)
+        except BadKey as error:
+            raise document.locate(error) from None
+
+    def _read(self, path: Path) -> InputFile:
+        file = read_file(path)
+        self._inputs[str(path)] = file.sha256
+        return file
+
+    def _once(self, identity: str, make: Callable[[], T]) -> T:
+        if identity not in self._built:
+            before = set(self._inputs)
+            self._built[identity] = make(), {path: sha for path, sha in self._inputs.items() if path not in before}
+        value, inputs = self._built[identity]
+        self._inputs |= inputs
+        return value
+
+    def _build(self, document: Document) -> Scenario:
+        spec = document.validate().model_copy(deep=True)
+        self._inputs = {str(document.path.absolute()): document.sha256} if document.path and document.sha256 else {}
+        _resolve_paths(spec, document)
+        spec.name = spec.name or (document.path.stem if document.path else "scenario")
+        policy = choose_policy(spec.policy, document.policy_class, may_import=document.is_overridden("policy.name"))
+        self._inputs |= policy.inputs
+        source = spec.network.model_dump_json(exclude={"channels"})
+        network = self._once(source, lambda: build_network(spec.network, self._read))
+        channels = spec.network.channels = _channels(spec, network)
+        traffic: Poisson | Trace
+        if trace := spec.traffic.trace:
+            traffic, checksum = self._once(source + trace.model_dump_json(), lambda: read_trace(trace, network))
+            self._inputs[trace.file] = checksum
+            spec.run.duration = spec.run.duration or traffic.end
+            traffic.warn_beyond(spec.run.duration)
+        else:
+            spec.run.duration = spec.run.duration or 3600.0
+            traffic = self._poisson(spec, network, document)
+        scenario = Scenario(spec, spec.name, network, channels, traffic, policy, spec.run.duration, self._inputs)
+        _check_effects(scenario)
+        _check_rates(scenario)
+        return scenario
+
+    def _poisson(self, spec: Spec, network: Network, document: Document) -> Poisson:
+        traffic = spec.traffic
+        traffic.erlangs = "demand" if traffic.erlangs is None else traffic.erlangs
+        traffic.load = 1.0 if traffic.load is None else traffic.load
+        traffic.holding = traffic.holding or HoldingSpec(mean=180)
+        with np.errstate(over="ignore"):
+            erlangs = _erlangs(spec, network) * traffic.load
+        if not erlangs.any():
+            raise BadKey(
+                "traffic.erlangs" if traffic.load else "traffic.load", "is 0 everywhere, so no call would come"
+            )
+        profile = None
+        if isinstance(traffic.profile, str):
+            profile = read_profile(self._read(Path(traffic.profile)))
+        elif traffic.profile:
+            try:
+                profile = Profile.from_points(traffic.profile)
+            except ValueError as error:
+                raise BadKey("traffic.profile", str(error)) from None
+        return Poisson(erlangs, traffic.holding, profile, _surges(spec, network, document))
+
+
+def _resolve_paths(spec: Spec, document: Document) -> None:
+    network, traffic = spec.network, spec.traffic
+    if network.file:
+        network.file = document.resolve("network.file", network.file)
+    if network.sites:
+        network.sites.file = document.resolve("network.sites.file", network.sites.file)
+    if traffic.trace:
+        traffic.trace.file = document.resolve("traffic.trace.file", traffic.trace.file)
+    if isinstance(traffic.profile, str):
+        traffic.profile = document.resolve("traffic.profile", traffic.profile)
+
+
+def _channels(spec: Spec, network: Network) -> int:
+    if (channels := spec.network.channels or network.channels) is None:
+        raise BadKey("network.channels", "is missing")
+    try:
+        check_size(network.cells, channels)
+    except ProblemError as error:
+        raise BadKey("network.channels", f"is too many: {error}") from None
+    return channels
+
+
+def _erlangs(spec: Spec, network: Network) -> np.ndarray:
+    if spec.traffic.erlangs != "demand":
+        return per_cell(network, spec.traffic.erlangs, "traffic.erlangs")
+    if network.demand is None:
+        raise BadKey("traffic.erlangs", "needs a number, a list or a map, as this network has no demand of its own")
+    # A site's traffic may overload it, but a demand is a count of channels.
+    if not spec.network.sites and network.demand.max() > (spec.network.channels or 0):
+        name, most = network.names[network.demand.argmax()], network.demand.max()
+        raise BadKey("network.channels", f"is {spec.network.channels}, below the demand of {most:g} in cell {name}")
+    return network.demand.astype(float)
+
+
+def _surges(spec: Spec, network: Network, document: Document) -> list[Surge]:
+    surges, kept = [], []
+    for index, surge in enumerate(spec.traffic.surges or ()):
+        key = f"traffic.surges.{index}"
+        cells = np.arange(network.cells) if surge.cells is None else find_cells(network, surge.cells, f"{key}.cells")
+        if surge.start < (spec.run.duration or 0):
+            surges.append(Surge(np.unique(cells), surge.start, surge.end, surge.factor))
+            kept.append(surge)
+        elif document.is_overridden("run.duration") and not document.is_overridden(key):
+            warn(f"the shortened run ends before {key} starts")
+        else:
+            raise BadKey(f"{key}.start", f"has no effect: it is at {surge.start:g} s, after the run's end")
+    spec.traffic.surges = kept or None
+    return surges
+
+
+def _check_effects(scenario: Scenario) -> None:
+    spec = scenario.spec
+    if spec.run.warmup >= scenario.duration:
+        raise BadKey("run.warmup", f"({spec.run.warmup:g} s) must be less than run.duration ({scenario.duration:g} s)")
+    if spec.traffic.erlangs != "demand":
+        if spec.network.demand is not None:
+            raise BadKey("network.demand", "has no effect unless traffic.erlangs is demand")
+        if spec.network.sites and spec.network.sites.columns.traffic:
+            raise BadKey("network.sites.columns.traffic", "has no effect unless traffic.erlangs is demand")
+    if spec.traffic.handoff is None:
+        if spec.admission.guard:
+            raise BadKey("admission.guard", "keeps room for hand-offs, but there is no traffic.handoff")
+        if spec.network.neighbours is not None:
+            raise BadKey("network.neighbours", "has no effect without traffic.handoff")
+    elif len(scenario.network.adjacency.other) == 0:
+        raise BadKey("traffic.handoff", "has no effect, as no cell has a neighbour; list some in network.neighbours")
+    if spec.admission.guard >= scenario.channels:
+        raise BadKey("admission.guard", f"is {spec.admission.guard}, which leaves none of {scenario.channels} channels")
+
+
+def _check_rates(scenario: Scenario) -> None:
+    per_call, traffic = 2 + scenario.handoffs_per_call(), scenario.traffic
+    key = "traffic.handoff.dwell" if per_call > 1000 else "traffic"
+    rate = traffic.peak_rate(scenario.duration) * per_call
+    if not rate <= limits.EVENTS_PER_SECOND:
+        raise BadKey(
+            key,
+            f"makes an event rate of {rate:.3g} a second, above the limit of {limits.EVENTS_PER_SECOND:g}; "
+            "check erlangs, load, holding and any factors",
+        )
+    if rate * scenario.duration > limits.EVENTS:
+        raise BadKey(
+            "run.duration", f"makes {rate * scenario.duration:.3g} events, above the limit of {limits.EVENTS:g}"
+        )
+
+
+def prepare(source: Source, overrides: Mapping[str, Any] | None, **shortcuts: Any) -> Document:
+    """A document with its overrides. The shortcuts `seed` and `policy` stand for `run.seed` and `policy`."""
+    overrides = dict(overrides or {})
+    for name, value in shortcuts.items():
+        key = {"seed": "run.seed"}.get(name, name)
+        if value is not None:
+            if key in overrides:
+                raise InputError(f"override: {key} is given twice, so one would have no effect")
+            overrides[key] = value
+    return read_document(source).with_overrides(overrides)
+
+
+def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None, **shortcuts: Any) -> Scenario:
+    return Builder().build(prepare(source, overrides, **shortcuts))

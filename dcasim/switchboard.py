@@ -1,0 +1,108 @@
+"""Who holds which channel. It asks the policy about each event, and checks and applies the answer."""
+
+from collections.abc import Sequence
+from operator import index
+from typing import Any
+
+import numpy as np
+
+from dcasim.errors import InputError, quoted
+from dcasim.plan import Plan
+from dcasim.policies.protocol import Context, Decision, Event
+from dcasim.policies.registry import crash
+from dcasim.scenario.build import Scenario
+from dcasim.traffic.streams import stream
+
+Move = tuple[int, int, int, int]  # call, cell, old channel, new channel
+Outcome = tuple[int | None, Sequence[Move], int]  # the asking call's channel, the moves made, the sweeps spent
+
+
+class _Illegal(Exception):
+    """What is wrong with a decision."""
+
+
+class Switchboard:
+    def __init__(self, scenario: Scenario) -> None:
+        self.plan = Plan(scenario.network.separation, scenario.channels)
+        self.interference = 0
+        self.channel_of: dict[int, int] = {}  # by call
+        self.calls_in: list[dict[int, int]] = [{} for _ in scenario.network.names]  # by cell, then channel
+        self._flip, self._channels, self._name = self.plan._flip, scenario.channels, scenario.policy.name
+        self._allowance, self._guard = scenario.max_interference, scenario.spec.admission.guard
+        rng = stream(scenario.spec.run.seed, "policy")
+        policy = scenario.policy.create(
+            Context(self.plan, scenario.channels, scenario.erlangs.copy(), self._allowance, rng, scenario.network)
+        )
+        self._decide, self._has_room = policy.decide, getattr(policy, "has_room", self._has_channels)
+
+    def _has_channels(self, cell: int, calls: int) -> bool:
+        affordable = self.plan.cost[cell] <= self._allowance - self.interference
+        return bool(np.count_nonzero(affordable & ~self.plan.used[cell]) >= calls)
+
+    def free(self, call: int, cell: int) -> int:
+        channel = self.channel_of.pop(call)
+        del self.calls_in[cell][channel]
+        self.interference = self._flip(cell, channel)
+        return channel
+
+    def _take(self, call: int, cell: int, channel: int) -> None:
+        if not 0 <= channel < self._channels:
+            raise _Illegal(f"there is no channel {channel}: they run from 0 to {self._channels - 1}")
+        if channel in self.calls_in[cell]:
+            raise _Illegal(f"cell {cell} would use channel {channel} twice")
+        self.channel_of[call], self.calls_in[cell][channel] = channel, call
+        self.interference = self._flip(cell, channel)
+
+    def _move(self, requests: Any) -> list[Move]:
+        """Lift all the calls before setting any down, so that they may swap."""
+        moves = []
+        for request in requests:
+            cell, old, new = map(index, request)
+            if not 0 <= cell < len(self.calls_in) or old not in self.calls_in[cell]:
+                raise _Illegal(f"cell {cell} has no call on channel {old} to move")
+            if new == old:
+                raise _Illegal(f"a call of cell {cell} would move from channel {old} to the same channel")
+            moves.append((self.calls_in[cell][old], cell, old, new))
+            self.free(moves[-1][0], cell)
+        for call, cell, _, new in moves:
+            self._take(call, cell, new)
+        return moves
+
+    def _apply(self, call: int, cell: int | None, decision: Decision) -> Outcome:
+        if not isinstance(decision, Decision):
+            raise _Illegal("it must return a dcasim.Decision")
+        channel, requests, sweeps = decision
+        if not 0 <= index(sweeps) < 2**63:
+            raise _Illegal("sweeps must be a count")
+        if channel is None and cell is not None:
+            return None, (), sweeps
+        moves = self._move(requests) if len(requests) else ()
+        if cell is None:
+            if channel is not None:
+                raise _Illegal("no call asked for a channel")
+            if self.interference > self._allowance:
+                raise _Illegal(f"its moves raise the interference to {self.interference}, above max_interference")
+            return None, moves, sweeps
+        self._take(call, cell, index(channel))  # type: ignore[arg-type]
+        if self.interference <= self._allowance:
+            return self.channel_of[call], moves, sweeps
+        self.free(call, cell)
+        self._move([(moved, new, old) for _, moved, old, new in moves])
+        return None, (), sweeps
+
+    def resolve(self, call: int, event: Event) -> Outcome:
+        """Re-solve after an event. A refused call leaves the plan as it was."""
+        try:
+            if self._guard and event.freed_cell is None and not self._has_room(event.cell, self._guard + 1):  # type: ignore[arg-type]
+                return None, (), 0
+            decision = self._decide(event)
+        except Exception as error:
+            raise crash(self._name, error) from error
+        try:
+            return self._apply(call, event.cell, decision)
+        except (_Illegal, TypeError, ValueError) as error:
+            form = "a channel is an integer, and moves are a list of (cell, old channel, new channel)"
+            raise InputError(
+                f"policy {self._name} returned {quoted(decision)} at {event.time:g} s, "
+                f"but {error if isinstance(error, _Illegal) else form} (cells and channels count from 0 in a policy)"
+            ) from None

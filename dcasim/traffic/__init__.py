@@ -1,0 +1,1 @@
+"""Where calls come from and where they go. Nothing here depends on the policy."""

@@ -1,0 +1,70 @@
+"""Daily profiles."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from dcasim.inputs import times
+from dcasim.inputs.files import InputFile
+from dcasim.inputs.quantities import DAY
+from dcasim.inputs.rows import read_rows
+from dcasim.inputs.tables import Layout, label, read_table
+
+_LAYOUT = Layout(
+    usual={
+        "time": ("time", "timeofday", "hour", "hours", "start"),
+        "factor": ("factor", "multiplier", "load", "profile", "value", "traffic", "level"),
+    },
+    needs=[("time", "factor")],
+    key=None,
+    headerless=("time", "factor"),
+)
+
+
+class Profile(NamedTuple):
+    """A multiplier of the traffic: linear between points, and the same every day."""
+
+    times: np.ndarray
+    factors: np.ndarray
+
+    @staticmethod
+    def from_points(points: Mapping[float, float]) -> "Profile":
+        """Raises ValueError with a predicate of the profile."""
+        if max(points) > DAY:
+            raise ValueError(f"has a point at {max(points) / 3600:g} h, but a day ends at 24:00")
+        if not any(points.values()):
+            raise ValueError("is 0 all day, so no call would come")
+        if len(points) > 1 and max(points) <= 24:
+            raise ValueError("has all its points in the first 24 seconds; write hours as 08:00 or 8h")
+        first, last = min(points), max(points)
+        around = {last - DAY: points[last], first + DAY: points[first]} | dict(points)  # joins one day to the next
+        return Profile(*np.array(sorted(around.items())).T)
+
+    def at(self, time: np.ndarray) -> np.ndarray:
+        return np.interp(time % DAY, self.times, self.factors)
+
+    def integral(self, end: float) -> float:
+        """Of the multiplier, from 0 to `end`, in seconds."""
+
+        def within_day(until: float) -> float:
+            knots = np.r_[0, self.times[(self.times > 0) & (self.times < until)], until]
+            return float(np.trapezoid(np.interp(knots, self.times, self.factors), knots))
+
+        return end // DAY * within_day(DAY) + within_day(end % DAY)
+
+
+def read_profile(file: InputFile) -> Profile:
+    table = read_table(read_rows(file), _LAYOUT)
+    column = table.roles["time"]
+    in_hours = label(table.header[column])[0] in ("hour", "hours")
+    seconds = times.spans(table, column, "h" if in_hours else None, clock=True)
+    points: dict[float, float] = {}
+    for row, (time, factor) in enumerate(zip(seconds, table.numbers(table.roles["factor"], 0), strict=True)):
+        if time in points:
+            raise table.error(row, column, f"{table.rows[row][column]} is in an earlier row too")
+        points[time] = factor
+    try:
+        return Profile.from_points(points)
+    except ValueError as error:
+        raise file.error(f"the profile {error}") from None
