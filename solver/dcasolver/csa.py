@@ -3,6 +3,7 @@
 import numpy as np
 
 from dcasolver import effort
+from dcasolver.cooling import cooling
 from dcasolver.greedy import read_out
 from dcasolver.live import LivePlan, empty_plan, live_plan
 from dcasolver.neurons import Schedule, anneal, idle_neurons, scramble
@@ -57,7 +58,7 @@ def solve(problem: Problem, options: Options) -> Found:
     for reheat in range(reheats):
         if region.tally[BEST] <= options.bound and (warm or reheat):
             break
-        dynamics = effort.cooling(length, _PRESSURES[reheat % len(_PRESSURES)] / _typical_cost(plan, region.best))
+        dynamics = cooling(length, _PRESSURES[reheat % len(_PRESSURES)] / _typical_cost(plan, region.best))
         if reheat == 0 and not warm:
             region.tally[BEST] = NO_PLAN  # the greedy plan only gave the scale: the answer is the network's own
         scramble(plan, region, neurons, dynamics)

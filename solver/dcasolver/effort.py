@@ -1,5 +1,6 @@
 """The default dynamics and budgets."""
 
+from dcasolver.cooling import cooling
 from dcasolver.neurons import Dynamics, Schedule
 from dcasolver.replan import Budget, Regime, Settings
 
@@ -10,10 +11,6 @@ HYBRID_STEPS = 5000
 REACH = 64
 CLEAN = Regime(Dynamics(0.7, 1 / 1200, 0.1, 0.05, 0.0, 0.04, 1.0, 0.7, 16.0), Schedule(0, 1 << 30, True, 0.5, 0.045))
 CROWDED = Regime(Dynamics(0.5, 1 / 1350, 0.1, 0.05, 0.001, 0.038, 1.0, 0.8, 16.0), Schedule(0, 4, True, 0.8, 0.045))
-
-
-def cooling(sweeps: int, w2: float) -> Dynamics:
-    return Dynamics(0.7, 1 / 250, 0.05, 0.05, 1 - (0.02 / 0.06) ** (1 / sweeps), 0.06, 1.0, w2, 256.0)
 
 
 def settings(allowance: int, max_moves: int | None, sweeps: int, steps: int, cold: bool = False) -> Settings:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcasolver.chance import uniform
+from dcasolver.chance import below, uniform
 from dcasolver.greedy import promising, read_out
 from dcasolver.jit import inline, kernel
-from dcasolver.live import LivePlan, flip, spread
+from dcasolver.live import LivePlan, flip, price, spread
 from dcasolver.region import ASLEEP, AWAKE, BEST, SIZE, Region, satisfied, wake_victims
 
 
@@ -39,6 +39,9 @@ class Schedule(NamedTuple):
     local: bool  # whether a cell with its demand met and no conflict sleeps until a conflict wakes it
     jitter: float = 0.0  # the noise in a warm neuron's first y, as a share of its steady state; it breaks ties
     recall: float = 0.0  # how much higher an idle neuron's first y is, if its cell is in the habit of using it
+    daring: float = 0.0  # how much dearer than its cheapest channel a new call's first one typically is
+    head_start: float = 0.0  # the first y of a new call's neuron: it outlasts its rivals until that has decayed
+    liking: float = 0.0
 
 
 class Neurons(NamedTuple):
@@ -99,6 +102,21 @@ def _prime(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics,
 
 
 @kernel
+def admit(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, schedule: Schedule, cell: int) -> None:
+    """Warm start with a new call: on a cheap channel drawn by lot, so that each attempt displaces other calls."""
+    chosen, least = 0, np.inf
+    for channel in range(plan.used.shape[1]):
+        luck = math.log(-math.log(1.0 - uniform(region.chance)) + 1e-300)  # Gumbel: odds of exp(-price / daring)
+        rank = price(plan, cell, channel) + schedule.daring * luck - schedule.liking * region.habit[cell, channel]
+        if rank < least:
+            chosen, least = channel, rank
+    flip(plan, cell, chosen)
+    wake_victims(plan, region, cell, chosen)
+    _prime(plan, region, neurons, dynamics, cell, schedule)
+    neurons.y[cell, chosen] = schedule.head_start
+
+
+@kernel
 def scramble(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics) -> None:
     """Cold start: y uniform in [-1, 1] throughout the region."""
     for cell in region.cells[: region.tally[SIZE]]:
@@ -124,7 +142,10 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
             _prime(plan, region, neurons, dynamics, cell, schedule)
         ys, xs, field, blur = neurons.y[cell], neurons.x[cell], plan.field[cell], neurons.blur[cell]
         bias = demand_gain * (region.demand[cell] - neurons.output[cell]) + z * dynamics.i0
-        for channel in range(len(ys)):
+        # Low channels would otherwise always be first to answer a deficit, and a few cells soon fall into a cycle.
+        first = below(region.chance, len(ys)) if schedule.local else 0
+        for step in range(len(ys)):
+            channel = np.uint64(first + step - len(ys) * (first + step >= len(ys)))
             x = xs[channel]
             y = dynamics.k * ys[channel] + bias + (demand_gain - z) * x - field_gain * (field[channel] + blur[channel])
             ys[channel] = y
@@ -132,7 +153,7 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
                 continue
             new = 1.0 if y > saturated else 0.0 if y < -saturated else _sigmoid(dynamics, y)
             if new != x:
-                _fire(plan, region, neurons, cell, channel, new)
+                _fire(plan, region, neurons, cell, np.int64(channel), new)
                 bias -= demand_gain * (new - x)
         if schedule.local and satisfied(plan, region, cell):
             region.status[cell] = ASLEEP

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dcasolver.greedy import place, read_out
 from dcasolver.jit import Handle, entry, inline, kernel
 from dcasolver.live import LivePlan
-from dcasolver.neurons import Dynamics, Neurons, Schedule, anneal, scramble
+from dcasolver.neurons import Dynamics, Neurons, Schedule, admit, anneal, scramble
 from dcasolver.packing import Groups, forced_around
 from dcasolver.prune import CHANNEL, COST, MOVES, SWEEPS, Proposal, propose_as_found, prune
 from dcasolver.region import BEST, NO_PLAN, SIZE, Region, release, restore, wake, wake_conflicts_around
@@ -85,7 +85,9 @@ def _attempt(search: Search, cell: int, chaotic: bool, sweeps: int, target: int,
     region.tally[BEST] = to_beat
     if chaotic:
         dynamics, usual = settings.clean if plan.total[0] == 0 else settings.crowded
-        schedule = Schedule(sweeps, usual.read_every, usual.local, usual.jitter, usual.recall)
+        schedule = Schedule(sweeps, usual.read_every, usual.local, usual.jitter, usual.recall, usual.daring, usual.head_start, usual.liking)
+        if cell >= 0 and usual.head_start > 0:
+            admit(plan, region, search.neurons, dynamics, schedule, cell)
         made = anneal(plan, region, search.neurons, dynamics, schedule, target)
     else:
         made = tabu_search(plan, region, search.tabu, sweeps, target)
