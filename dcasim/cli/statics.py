@@ -1,4 +1,4 @@
-"""`dcasim static`."""
+"""`dcasim static` and `dcasim score`."""
 
 from statistics import fmean
 from typing import Any
@@ -8,45 +8,115 @@ import click
 import dcasim
 from dcasim.cli import common
 from dcasim.cli.common import print_table
+from dcasim.errors import Interrupted
+
+Outcome = dict[str, Any]
 
 
-def _print_outcomes(outcomes: list[dict[str, Any]]) -> None:
+def _ending(outcome: Outcome) -> tuple[str, str]:
+    return f"{fmean(run['seconds'] for run in outcome['runs']):.2f}", "optimal" if outcome["optimal"] else ""
+
+
+def _print_solves(outcomes: list[Outcome]) -> None:
     rows = [("instance", "solver", "channels", "min", "mean", "paper min", "paper mean", "lower bound", "s/run", "")]
     for outcome in outcomes:
-        paper, seconds = outcome["paper"] or {}, fmean(run["seconds"] for run in outcome["runs"])
+        paper = outcome["paper"] or {}
         ours = outcome["instance"], outcome["solver"], outcome["channels"], outcome["min"], f"{outcome['mean']:.1f}"
-        verdict = "optimal" if outcome["optimal"] else ""
-        rows.append(
-            (*ours, paper.get("min", "-"), paper.get("mean", "-"), outcome["lower_bound"], f"{seconds:.2f}", verdict)
-        )
+        rows.append((*ours, paper.get("min", "-"), paper.get("mean", "-"), outcome["lower_bound"], *_ending(outcome)))
     print_table(rows, left=2)
 
 
-def _print_plan(outcome: dict[str, Any]) -> None:
-    click.echo(f"\nBest plan, with interference {outcome['min']}:")
+def _print_spans(outcomes: list[Outcome]) -> None:
+    rows = [("instance", "fewest channels", "mean", "lower bound", "s/run", "")]
+    for outcome in outcomes:
+        mean = f"{fmean(run['channels'] for run in outcome['runs']):.1f}"
+        rows.append(
+            (outcome["instance"], outcome["channels"], mean, outcome["channels_lower_bound"], *_ending(outcome))
+        )
+    print_table(rows)
+
+
+def _print_plan(outcome: Outcome) -> None:
+    click.echo(f"\nBest plan, by {outcome['solver']}: interference {outcome['min']} on {outcome['channels']} channels")
     channels = (" ".join(map(str, row)) for row in outcome["plan"])
     print_table([("cell", "channels"), *zip(outcome["cells"], channels, strict=True)], left=2)
 
 
+def _print_outcomes(outcomes: list[Outcome]) -> None:
+    (_print_spans if "channels_lower_bound" in outcomes[0] else _print_solves)(outcomes)
+    if len({outcome["instance"] for outcome in outcomes}) == 1:
+        _print_plan(min(outcomes, key=lambda outcome: outcome["min"]))
+
+
 @click.command()
 @click.argument("instance")
-@click.option("--solver", default="csa", show_default=True, metavar="NAME", help="csa or csa-paper.")
+@click.option(
+    "--solver",
+    metavar="NAME",
+    help="csa, csa-paper, hybrid, descent, sa, hopfield, hopfield-climb, sonn, exact, or all.  [default: csa]",
+)
 @click.option("--channels", type=click.IntRange(min=1), metavar="M", help="Instead of the instance's own count.")
-@click.option("--runs", type=click.IntRange(min=1), default=10, metavar="N", help="Runs of each solver.  [default: 10]")
+@click.option("--min-span", is_flag=True, help="Find the fewest channels that need no interference.")
+@click.option("--runs", type=click.IntRange(min=1), metavar="N", help="Of each solver.  [default: 10; 1 for exact]")
 @click.option("--seed", type=click.IntRange(min=0), default=1, metavar="N", help="Of the first run.  [default: 1]")
+@click.option("--effort", type=float, metavar="X", help="Multiplies the search's budget.  [default: 1]")
+@click.option(
+    "--time-limit", type=float, metavar="S", help="Of exact, in CP-SAT's deterministic seconds.  [default: 5]"
+)
 @click.option("--out", metavar="DIR", help="Save the runs and the best plan here.")
 @common.overwrite_option
 @common.json_option
 @common.friendly
 def static(instance: str, as_json: bool, **options: Any) -> None:
-    """Solve INSTANCE: EX1, EX2, HEX1-4, KUNZ1-4, all of those, or a network file."""
-    with common.progress_bar("Solving") as progress:
-        result = dcasim.static(instance, progress=progress, **options)
+    """Find a plan for a fixed demand.
+
+    INSTANCE is EX1, EX2, HEX1-4, KUNZ1-4, all of those, P1, a network file or a scenario file.
+    """
+    try:
+        with common.progress_bar("Solving") as progress:
+            result = dcasim.static(instance, progress=progress, **options)
+    except Interrupted as stop:
+        if stop.run and not as_json:
+            _print_outcomes(stop.run)
+        if stop.run and options["out"]:
+            common.say(f"The finished runs are in {options['out']}")
+        raise
     if as_json:
         common.print_json(result)
     else:
         _print_outcomes(result if isinstance(result, list) else [result])
-        if not isinstance(result, list):
-            _print_plan(result)
     if options["out"]:
         common.say(f"Files are in {options['out']}")
+
+
+def _print_records(title: str, records: list[dict[str, Any]]) -> None:
+    if records:
+        click.echo(f"\n{title}:")
+        print_table([[key.replace("_", " ") for key in records[0]], *(list(row.values()) for row in records)])
+
+
+@click.command()
+@click.argument("instance")
+@click.argument("plan")
+@click.option("--channels", type=click.IntRange(min=1), metavar="M", help="Instead of the plan's or the instance's.")
+@common.json_option
+@common.friendly
+def score(instance: str, plan: str, channels: int | None, as_json: bool) -> None:
+    """Print a plan's interference, conflicts and unmet demand.
+
+    INSTANCE is as for static. PLAN is a plan.json, the output of static --json, or a CSV of cell and channel.
+    """
+    from dcasim.experiments import scoring
+
+    result = scoring.score(instance, plan, channels=channels)
+    if as_json:
+        common.print_json(result)
+        return
+    verdict = "the demand is not met" if result["unmet"] else f"lower bound {result['lower_bound']}"
+    click.echo(
+        f"{common.printable(result['instance'])} on {result['channels']} channels: "
+        f"interference {result['interference']}, {verdict}{', optimal' * result['optimal']}"
+    )
+    _print_records("Conflicts", result["conflicts"])
+    _print_records("Unmet demand", result["unmet"])
+    _print_records("More channels than demanded", result["surplus"])

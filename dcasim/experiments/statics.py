@@ -1,96 +1,190 @@
 """Repeated static solves of an instance, or of the whole of the paper's Table 3."""
 
 import os
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from statistics import fmean
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dcasim.errors import InputError, suggestion
+from dcasim.errors import InputError, Interrupted, suggestion, warn
 from dcasim.experiments.instances import Instance, load_instance
 from dcasim.experiments.running import Progress
+from dcasim.experiments.signals import stop_requests
 from dcasim.results.folder import Folder, Out, claim
 from dcasim.results.recorder import versions
 from dcasim.results.tables import FORMAT
-from dcasolver import Problem, ProblemError, Result, benchmarks, solve
-from dcasolver.solvers import SOLVERS
+from dcasolver import Problem, ProblemError, Result, Span, benchmarks, min_span, solve
+from dcasolver.protocol import check_options
+from dcasolver.solvers import SOLVERS, obstacle
+
+_RUNS = 10  # as in the paper
+_SPAN = "min-span"  # stands where a solver's name would
+_FILES = ("runs.parquet", "plan.json", "trace.parquet")
 
 
 class _Job(NamedTuple):
     instance: Instance
-    problem: Problem
+    problem: Problem | None  # none where the channel count is what is sought
     solver: str
+    options: dict[str, Any]
+    runs: int
+
+    def run(self, seed: int) -> Result | Span:
+        if self.problem is None:
+            return min_span(self.instance.network.separation, self.instance.demand, seed=seed, **self.options)
+        return solve(self.problem, self.solver, seed=seed, **self.options)
 
 
-def _outcome(job: _Job, results: list[Result]) -> dict[str, Any]:
+@contextmanager
+def _as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except ProblemError as error:
+        raise InputError(str(error)) from None
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _span_jobs(instances: list[Instance], runs: int | None, given: dict[str, Any]) -> list[_Job]:
+    for name in sorted(given.keys() - {"effort"}):
+        raise InputError(f"{_flag(name)} has no effect with --min-span, whose own search finds the channel count")
+    return [_Job(instance, None, _SPAN, given, runs or _RUNS) for instance in instances]
+
+
+def _solver_jobs(instances: list[Instance], runs: int | None, given: dict[str, Any]) -> list[_Job]:
+    solver, channels = given.pop("solver", "csa"), given.pop("channels", None)
+    if solver not in (known := [*SOLVERS, "all"]):
+        raise InputError(f"{solver!r} is not a solver; {suggestion(str(solver), known)}")
+    jobs = []
+    for instance in instances:
+        problem = instance.problem(channels)
+        for name in SOLVERS if solver == "all" else [solver]:
+            if (reason := obstacle(problem, name)) is None:
+                options = {key: value for key, value in given.items() if key in SOLVERS[name].takes}
+                jobs.append(_Job(instance, problem, name, options, runs or (1 if name == "exact" else _RUNS)))
+            elif solver == "all":
+                warn(f"{name} is left out: {reason}")
+            else:
+                raise InputError(reason)
+    for key in given:
+        if not any(key in job.options for job in jobs):
+            users = ", ".join(name for name in SOLVERS if key in SOLVERS[name].takes)
+            raise InputError(f"{_flag(key)} has no effect with --solver {solver} here; it is for {users}")
+    return jobs
+
+
+def _interference_figures(job: _Job, problem: Problem, results: list[Result]) -> dict[str, Any]:
     best, bound = min(results, key=lambda result: result.interference), max(result.lower_bound for result in results)
-    printed = job.instance.record if job.problem.channels == job.instance.channels else {}
+    printed = job.instance.record if problem.channels == job.instance.channels else {}
     return {
-        "instance": job.instance.name,
-        "channels": job.problem.channels,
-        "solver": job.solver,
+        "channels": problem.channels,
         "min": best.interference,
         "mean": fmean(result.interference for result in results),
         "lower_bound": bound,
         "optimal": best.interference == bound,
         "paper": printed.get("table3", {}).get(SOLVERS[job.solver].column),
         "runs": [{"seed": run.seed, "interference": run.interference, "seconds": run.seconds} for run in results],
-        "cells": job.instance.network.names,
         "plan": best.plan,
     }
 
 
-def _save(folder: Folder, prefix: str, job: _Job, outcome: dict[str, Any]) -> None:
+def _span_figures(spans: list[Span]) -> dict[str, Any]:
+    best = min(spans, key=lambda span: span.channels)
+    return {
+        "channels": best.channels,
+        "channels_lower_bound": best.lower_bound,
+        **{"min": 0, "mean": 0.0, "lower_bound": 0},  # of the interference, as in every other outcome
+        "optimal": best.optimal,
+        "paper": None,
+        "runs": [
+            {"seed": run.seed, "interference": 0, "channels": run.channels, "seconds": run.seconds} for run in spans
+        ],
+        "plan": best.plan,
+    }
+
+
+def _outcome(job: _Job, results: list[Any]) -> dict[str, Any]:
+    figures = _span_figures(results) if job.problem is None else _interference_figures(job, job.problem, results)
+    return {"instance": job.instance.name, "solver": job.solver, **figures, "cells": job.instance.network.names}
+
+
+def _save(folder: Folder, prefix: str, outcomes: list[dict[str, Any]]) -> None:
+    """The latest outcome's own files, and then the list of all so far."""
+    outcome = outcomes[-1]
     folder.write(f"{prefix}runs.parquet", pd.DataFrame(outcome["runs"]).to_parquet(index=False))
     folder.write_json(f"{prefix}plan.json", {key: outcome[key] for key in ("instance", "channels", "cells", "plan")})
-    if "trace" in SOLVERS[job.solver].takes:
-        # One seed gives one run, so the best can be traced afterwards, and the timings carry no cost of tracing.
-        seed = min(outcome["runs"], key=lambda run: run["interference"])["seed"]
-        trace = pd.DataFrame(solve(job.problem, job.solver, seed=seed, trace=True).trace)
+    folder.write_json("static.json", {"format": FORMAT, "versions": versions(), "results": outcomes})
+
+
+def _save_trace(folder: Folder, prefix: str, job: _Job, results: list[Any]) -> None:
+    """One seed gives one run, so the best can be traced afterwards, and the timings carry no cost of tracing."""
+    if job.problem is not None and "trace" in SOLVERS[job.solver].takes:
+        seed = min(results, key=lambda result: result.interference).seed
+        trace = pd.DataFrame(solve(job.problem, job.solver, seed=seed, trace=True, **job.options).trace)
         trace.insert(0, "sweep", trace.index + 1)
         folder.write(f"{prefix}trace.parquet", trace.to_parquet(index=False))
+
+
+def _work(jobs: list[_Job], prefixes: list[str], seed: int, folder: Folder | None, progress: Progress | None) -> list:
+    outcomes: list[dict[str, Any]] = []
+    try:
+        for done, (job, prefix) in enumerate(zip(jobs, prefixes, strict=True)):
+            results = []
+            try:
+                for run in range(job.runs):
+                    results.append(job.run(seed + run))
+                    if progress:
+                        progress((done + (run + 1) / job.runs) / len(jobs))
+            finally:
+                if results:
+                    outcomes.append(_outcome(job, results))
+                    if folder:
+                        _save(folder, prefix, outcomes)
+            if folder:
+                _save_trace(folder, prefix, job, results)
+    except Interrupted as stop:
+        raise Interrupted(stop.signal, outcomes) from None
+    return outcomes
 
 
 def static(
     instance: str | os.PathLike[str],
     *,
-    solver: str = "csa",
+    solver: str | None = None,
     channels: int | None = None,
-    runs: int = 10,
+    runs: int | None = None,
     seed: int = 1,
+    effort: float | None = None,
+    time_limit: float | None = None,
+    min_span: bool = False,
     out: Out = None,
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> Any:
-    """Solve an instance `runs` times, with seeds from `seed` up. Returns what `dcasim static --json` prints."""
-    if solver not in SOLVERS:
-        raise InputError(f"{solver!r} is not a solver; {suggestion(solver, SOLVERS)}")
-    if runs < 1:
-        raise InputError(f"runs must be at least 1, not {runs}")
+    """Solve an instance `runs` times, with seeds from `seed` up. Returns what `dcasim static --json` prints.
+
+    That is one outcome, or a list of them if `instance` or `solver` is "all". The solver is csa unless named, and
+    `runs` is 10, or 1 for exact. On Ctrl-C the finished runs are saved, and are in the exception's `run`.
+    """
+    if runs is not None and (not isinstance(runs, int) or runs < 1):
+        raise InputError(f"runs must be a whole number of at least 1, not {runs!r}")
     if overwrite and out is None:
         raise InputError("--overwrite has no effect without --out")
-    instances = [load_instance(name) for name in (benchmarks.paper_names() if instance == "all" else [instance])]
-    jobs = [_Job(each, each.problem(channels), solver) for each in instances]
+    with _as_input_errors():
+        check_options(seed, 1 if effort is None else effort, time_limit)
+    whole_table = isinstance(instance, str) and instance.lower() == "all"
+    instances = [load_instance(name) for name in (benchmarks.paper_names() if whole_table else [instance])]
+    options = {"solver": solver, "channels": channels, "effort": effort, "time_limit": time_limit}
+    given = {name: value for name, value in options.items() if value is not None}
+    jobs = (_span_jobs if min_span else _solver_jobs)(instances, runs, given)
     prefixes = [f"{job.instance.name}/{job.solver}/" if len(jobs) > 1 else "" for job in jobs]
-    writes = [
-        "static.json",
-        *(prefix + name for prefix in prefixes for name in ("runs.parquet", "plan.json", "trace.parquet")),
-    ]
-    outcomes = []
-    with nullcontext() if out is None else claim(out, "static", overwrite, writes) as folder:
-        for done, (job, prefix) in enumerate(zip(jobs, prefixes, strict=True)):
-            results = []
-            for run in range(runs):
-                try:
-                    results.append(solve(job.problem, job.solver, seed=seed + run))
-                except ProblemError as error:
-                    raise InputError(str(error)) from None
-                if progress:
-                    progress((done + (run + 1) / runs) / len(jobs))
-            outcomes.append(_outcome(job, results))
-            if folder:
-                _save(folder, prefix, job, outcomes[-1])
-        if folder:
-            folder.write_json("static.json", {"format": FORMAT, "versions": versions(), "results": outcomes})
-    return outcomes if instance == "all" else outcomes[0]
+    writes = ["static.json", *(prefix + name for prefix in prefixes for name in _FILES)]
+    inputs = [path for each in instances for path in each.inputs]
+    holder = nullcontext() if out is None else claim(out, "static", overwrite, writes, inputs)
+    with holder as folder, stop_requests(patience=0), _as_input_errors():
+        outcomes = _work(jobs, prefixes, seed, folder, progress)
+    return outcomes if whole_table or solver == "all" else outcomes[0]

@@ -8,5 +8,6 @@ from dcasolver.bounds import lower_bound
 from dcasolver.live import interference
 from dcasolver.problem import Problem, ProblemError
 from dcasolver.solvers import Result, solve
+from dcasolver.span import Span, min_span
 
-__all__ = ["Problem", "ProblemError", "Result", "benchmark", "interference", "lower_bound", "solve"]
+__all__ = ["Problem", "ProblemError", "Result", "Span", "benchmark", "interference", "lower_bound", "min_span", "solve"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcasolver import effort
-from dcasolver.cooling import cooling
+from dcasolver.cooling import cooling, typical_cost
 from dcasolver.greedy import read_out
 from dcasolver.live import LivePlan, empty_plan, live_plan
 from dcasolver.neurons import Schedule, anneal, idle_neurons, scramble
@@ -17,12 +17,7 @@ _REHEATS = 10
 _UPDATES = 4e8  # of neurons in a whole solve, at most, so that a large network still takes seconds
 # W2 times the typical cost of a cell's worst-placed call, tried in turn. Near 1 such a call's neuron barely
 # holds on; far below, interference hardly steers the neurons at all.
-_PRESSURES = (0.5, 0.7)
-
-
-def _typical_cost(plan: LivePlan, used: np.ndarray) -> float:
-    worst = (live_plan(plan.separation, used).field * used).max(axis=1)
-    return max(1.5, float(worst[worst > 0].mean())) if worst.any() else 1.5
+_PRESSURES = (0.6, 0.7)
 
 
 def _keep_needed_moves(plan: LivePlan, region: Region) -> np.ndarray:
@@ -46,7 +41,7 @@ def solve(problem: Problem, options: Options) -> Found:
     read_out(plan, region)
     region.home[:] = region.best
     restore(plan, region, region.best)
-    budget = options.effort * min(_SWEEPS * _REHEATS, _UPDATES / plan.used.size)
+    budget = options.budget(_SWEEPS * _REHEATS, _UPDATES / plan.used.size)
     reheats = max(1, round(budget / _SWEEPS))
     length = max(1, round(budget / reheats))
     neurons, sweeps, traces = idle_neurons(plan, length * options.trace), 0, []
@@ -58,7 +53,7 @@ def solve(problem: Problem, options: Options) -> Found:
     for reheat in range(reheats):
         if region.tally[BEST] <= options.bound and (warm or reheat):
             break
-        dynamics = cooling(length, _PRESSURES[reheat % len(_PRESSURES)] / _typical_cost(plan, region.best))
+        dynamics = cooling(length, _PRESSURES[reheat % len(_PRESSURES)] / typical_cost(problem.separation, region.best))
         if reheat == 0 and not warm:
             region.tally[BEST] = NO_PLAN  # the greedy plan only gave the scale: the answer is the network's own
         scramble(plan, region, neurons, dynamics)

@@ -1,7 +1,6 @@
 """Static solvers by name, behind one `solve`."""
 
 import importlib
-import math
 import time
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -12,18 +11,25 @@ from dcasolver.bounds import lower_bound
 from dcasolver.live import live_plan
 from dcasolver.neurons import TRACE_COLUMNS
 from dcasolver.problem import Plan, Problem, ProblemError, to_plan, to_used
-from dcasolver.protocol import Options, Solver
+from dcasolver.protocol import Options, Solver, check_options
 
 
 class Entry(NamedTuple):
-    module: str  # has a `Solver` called solve
-    column: str | None  # of the paper's Table 3, that it is compared with
+    function: str  # a `Solver`, as module.name; its module loads on first use
+    column: str  # of the paper's Table 3, that it is compared with
     takes: frozenset[str] = frozenset({"effort"})  # the optional arguments of `solve` that it has a use for
 
 
 SOLVERS = {
-    "csa-paper": Entry("csa_paper", "CSA", frozenset({"trace"})),
-    "csa": Entry("csa", "CSA", frozenset({"effort", "start", "trace"})),
+    "exact": Entry("exact.solve", "GAMS", frozenset({"time_limit"})),
+    "descent": Entry("descent.solve", "SD", frozenset()),
+    "sa": Entry("sa.solve", "SSA"),
+    "hopfield": Entry("hopfield.solve", "HN"),
+    "hopfield-climb": Entry("hopfield.climb", "HCHN"),
+    "sonn": Entry("sonn.solve", "SONN"),
+    "csa-paper": Entry("csa_paper.solve", "CSA", frozenset({"trace"})),
+    "csa": Entry("csa.solve", "CSA", frozenset({"effort", "start", "trace"})),
+    "hybrid": Entry("hybrid.solve", "CSA"),
 }
 
 
@@ -43,6 +49,12 @@ class Result:
         return self.interference == self.lower_bound
 
 
+def obstacle(problem: Problem, solver: str) -> str | None:
+    """Why a solver cannot take a problem, if it cannot."""
+    module = importlib.import_module(f"dcasolver.{SOLVERS[solver].function.partition('.')[0]}")
+    return module.obstacle(problem) if hasattr(module, "obstacle") else None
+
+
 def solve(
     problem: Problem,
     solver: str = "csa",
@@ -50,26 +62,28 @@ def solve(
     seed: int = 1,
     start: Plan | None = None,
     effort: float = 1.0,
+    time_limit: float | None = None,
     trace: bool = False,
 ) -> Result:
     """Find a plan that meets the demand with little interference. One seed gives one plan.
 
     `start` is an earlier plan, for any demand, to stay close to. `effort` multiplies the solver's budget.
+    `time_limit` is that of `exact`, in CP-SAT's deterministic seconds.
     `trace` keeps a CSA solver's z, energies and one neuron's inputs after each sweep.
     """
     if solver not in SOLVERS:
         raise ProblemError(f"{solver!r} is not a solver; choose from {', '.join(SOLVERS)}")
-    for name, given in {"start": start is not None, "effort": effort != 1, "trace": trace}.items():
-        if given and name not in SOLVERS[solver].takes:
+    check_options(seed, effort, time_limit)
+    given = {"start": start is not None, "effort": effort != 1, "time_limit": time_limit is not None, "trace": trace}
+    for name in given:
+        if given[name] and name not in SOLVERS[solver].takes:
             raise ProblemError(f"{name} has no effect on the solver {solver}")
-    if not (effort > 0 and math.isfinite(effort)):
-        raise ProblemError(f"effort must be a finite number above 0, not {effort}")
-    if not isinstance(seed, int | np.integer) or seed < 0:
-        raise ProblemError(f"seed must be a whole number of at least 0, not {seed!r}")
-    search: Solver = importlib.import_module(f"dcasolver.{SOLVERS[solver].module}").solve
-    options = Options(
-        int(seed), effort, lower_bound(problem), None if start is None else to_used(problem, start), trace
-    )
+    if reason := obstacle(problem, solver):
+        raise ProblemError(reason)
+    module, _, name = SOLVERS[solver].function.partition(".")
+    search: Solver = getattr(importlib.import_module(f"dcasolver.{module}"), name)
+    earlier = None if start is None else to_used(problem, start)
+    options = Options(int(seed), effort, lower_bound(problem), earlier, trace, time_limit)
     started = time.perf_counter()
     found = search(problem, options)
     seconds = time.perf_counter() - started
