@@ -6,19 +6,31 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dcasim.errors import DcasimWarning, InputError
     from dcasim.experiments.checking import check
+    from dcasim.experiments.planning import capacity
     from dcasim.experiments.running import run
+    from dcasim.experiments.scoring import score
     from dcasim.experiments.statics import static
+    from dcasim.experiments.sweeping import sweep
     from dcasim.policies.protocol import Context, Decision, Event, Policy
-    from dcasim.results.loaded import Run, load
+    from dcasim.reporting.reports import report
+    from dcasim.results.loaded import Run
+    from dcasim.results.opening import load
+    from dcasim.results.sweeps import Sweep
 
 # Each name's module loads on first use, so that `dcasim --help` loads none of the heavy libraries.
 _HOMES = {
     "errors": ("DcasimWarning", "InputError"),
     "experiments.checking": ("check",),
+    "experiments.planning": ("capacity",),
     "experiments.running": ("run",),
+    "experiments.scoring": ("score",),
     "experiments.statics": ("static",),
+    "experiments.sweeping": ("sweep",),
     "policies.protocol": ("Context", "Decision", "Event", "Policy"),
-    "results.loaded": ("Run", "load"),
+    "reporting.reports": ("report",),
+    "results.loaded": ("Run",),
+    "results.opening": ("load",),
+    "results.sweeps": ("Sweep",),
 }
 
 __all__ = [
@@ -29,10 +41,15 @@ __all__ = [
     "InputError",
     "Policy",
     "Run",
+    "Sweep",
+    "capacity",
     "check",
     "load",
+    "report",
     "run",
+    "score",
     "static",
+    "sweep",
 ]
 
 

@@ -2,7 +2,7 @@
 
 import click
 
-from dcasim.cli import running, statics
+from dcasim.cli import running, statics, studies
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -16,5 +16,5 @@ def main() -> None:
     """
 
 
-for _command in (running.run, running.check, statics.static):
+for _command in (running.run, running.check, studies.sweep, studies.capacity, studies.report, statics.static):
     main.add_command(_command)

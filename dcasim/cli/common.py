@@ -120,11 +120,5 @@ def print_table(rows: Sequence[Sequence[Any]], left: int = 1) -> None:
         click.echo("  ".join(padded).rstrip())
 
 
-def percent(share: float | None) -> str:
-    if share is None or share != share:
-        return "-"
-    return f"{100 * share:.2f} %" if share == 0 or abs(share) >= 0.001 else f"{100 * share:.2g} %"
-
-
 def short_path(path: Path) -> str:
     return printable(os.path.relpath(path) if path.absolute().is_relative_to(Path.cwd()) else path)

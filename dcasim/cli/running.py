@@ -6,14 +6,9 @@ import click
 
 import dcasim
 from dcasim.cli import common
-from dcasim.cli.common import percent, print_table, printable
+from dcasim.cli.common import print_table, printable
 from dcasim.errors import Interrupted
-
-
-def _share(summary: dict[str, Any], name: str) -> str:
-    if summary[name] is None:
-        return "-"
-    return f"{percent(summary[name])}  (95 % interval {percent(summary[f'{name}_low'])} to {percent(summary[f'{name}_high'])})"
+from dcasim.results import wording
 
 
 def _print_run(result: "dcasim.Run") -> None:
@@ -22,19 +17,9 @@ def _print_run(result: "dcasim.Run") -> None:
     click.echo(
         printable(f"{scenario['name']}: {policy}, seed {scenario['run']['seed']}, {hours:.4g} h, {result.status}")
     )
-    rows = [("Calls", f"{summary['offered']:,} offered after the warm-up, {summary['blocked']:,} blocked")]
-    rows.append(("Blocking", _share(summary, "blocking")))
-    if summary["handoffs"]:
-        rows.append(("Hand-offs", f"{summary['handoffs']:,} asked, {summary['dropped']:,} dropped"))
-        rows.append(("Dropping", _share(summary, "dropping")))
-    if summary["offered"]:
-        rows.append(("Moves", f"{summary['moves_per_call']:.3f} per call"))
-    if summary["mean_interference"] is not None:
-        rows.append(("Interference", f"{summary['mean_interference']:.3f} on average"))
-    rows.append(("Speed", f"{summary['events']:,} events in {summary['wall_seconds']:.1f} s"))
-    print_table([(f"  {name}", text) for name, text in rows], left=2)
-    if scenario["traffic"].keys() & {"profile", "surges"}:
-        click.echo("The traffic varies over time, which makes the interval too wide; replicate with dcasim sweep.")
+    print_table([(f"  {name}", text) for name, text in wording.run_rows(summary)], left=2)
+    if wording.is_unsteady(scenario):
+        click.echo(wording.UNSTEADY_NOTE)
     click.echo(f"Files are in {common.short_path(result.path)}")
 
 

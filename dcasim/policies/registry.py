@@ -6,6 +6,7 @@ import inspect
 import os
 import sys
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,15 @@ POLICIES: dict[str, type] = {
     "tabu": Tabu,
     "hybrid": Hybrid,
 }
+
+
+def _effort(value: Any) -> float:
+    if (effort := quantities.amount(value)) > 1000:
+        raise ValueError(f"is {value}, above the limit of 1000")
+    return effort
+
+
+_PARSERS: dict[str, Callable[[Any], float]] = {"max_moves": quantities.whole, "effort": _effort}
 
 
 def crash(name: str, error: Exception) -> InputError:
@@ -88,7 +98,7 @@ def _parameters(spec: PolicySpec, cls: type) -> dict[str, Any]:
             if spec.name not in POLICIES:
                 parameters[key] = quantities.plain_value(value)
             elif value is not None:
-                parameters[key] = quantities.whole(value, 0, 10**9)
+                parameters[key] = _PARSERS[key](value)
         except ValueError as error:
             raise BadKey(f"policy.{key}", str(error)) from None
     if spec.name in POLICIES and parameters.get("max_moves") == 0 and (idle := sorted(set(parameters) - {"max_moves"})):

@@ -4,22 +4,19 @@ from typing import ClassVar
 
 from dcasim.plan import whole_allowance
 from dcasim.policies.protocol import Context, Decision, Event
-from dcasolver import effort
+from dcasolver.effort import Method, settings
 from dcasolver.replanner import Replanner
 
 
 class _Searching:
-    """`max_moves` caps the moves of one event. `sweeps` and `steps` cap its chaotic and its tabu search."""
+    """`max_moves` caps the moves of one event. `effort` multiplies its search budgets; 0 switches the search off."""
 
-    cold: ClassVar[bool] = False
+    method: ClassVar[Method]
 
-    def __init__(self, context: Context, max_moves: int | None, sweeps: int, steps: int) -> None:
-        self._replanner = Replanner(
-            context.plan._live,
-            context.erlangs,
-            effort.settings(whole_allowance(context.max_interference), max_moves, sweeps, steps, self.cold),
-            seed=int(context.rng.integers(2**63)),
-        )
+    def __init__(self, context: Context, max_moves: int | None = None, effort: float = 1.0) -> None:
+        plan, allowance = context.plan._live, whole_allowance(context.max_interference)
+        chosen = settings(plan.separation, self.method, allowance, max_moves, effort)
+        self._replanner = Replanner(plan, context.erlangs, chosen, seed=int(context.rng.integers(2**63)))
         if max_moves != 0:  # one that may move nothing has only the free channels, which the engine counts
             self.has_room = self._replanner.has_room
 
@@ -29,36 +26,24 @@ class _Searching:
 
 
 class Csa(_Searching):
-    """Chaotic simulated annealing, warm-started from the plan in force. `sweeps=0` switches the chaos off."""
+    """Chaotic simulated annealing, warm-started from the plan in force."""
 
-    def __init__(self, context: Context, max_moves: int | None = None, sweeps: int = effort.WARM_SWEEPS) -> None:
-        super().__init__(context, max_moves, sweeps, 0)
+    method = "csa"
 
 
 class ColdCsa(_Searching):
     """Chaotic simulated annealing of the whole network from noise, with no regard for the plan in force."""
 
-    cold = True
-
-    def __init__(self, context: Context, max_moves: int | None = None, sweeps: int = effort.COLD_SWEEPS) -> None:
-        super().__init__(context, max_moves, sweeps, 0)
+    method = "csa-cold"
 
 
 class Tabu(_Searching):
     """Tabu search from the plan in force."""
 
-    def __init__(self, context: Context, max_moves: int | None = None, steps: int = effort.TABU_STEPS) -> None:
-        super().__init__(context, max_moves, 0, steps)
+    method = "tabu"
 
 
 class Hybrid(_Searching):
     """Warm CSA, which finds short chains of moves, and then a long tabu search for what it could not place."""
 
-    def __init__(
-        self,
-        context: Context,
-        max_moves: int | None = None,
-        sweeps: int = effort.WARM_SWEEPS,
-        steps: int = effort.HYBRID_STEPS,
-    ) -> None:
-        super().__init__(context, max_moves, sweeps, steps)
+    method = "hybrid"

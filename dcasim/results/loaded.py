@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 
-from dcasim.errors import InputError, warn
+from dcasim.errors import InputError
 from dcasim.results.tables import FORMAT
 
 
@@ -100,14 +100,3 @@ class Run:
             moves = part[(part.event <= last) & part.call.isin(latest.call)].rename(columns={"new_channel": "channel"})
             latest = pd.concat([latest, moves]).sort_values("event", kind="stable").drop_duplicates("call", keep="last")
         return latest.drop(columns="event").sort_values(["cell", "channel"], ignore_index=True)
-
-
-def load(path: str | os.PathLike[str]) -> Run:
-    """Open a run's folder. Warns if the run did not finish."""
-    run = Run(path)
-    if run.status != "complete":
-        why = "was interrupted" if run.status == "interrupted" else "is still running, or was killed"
-        warn(
-            f"{path} is unfinished: the run {why}; it has {run.record['time']:g} of {run.scenario['run']['duration']:g} s"
-        )
-    return run

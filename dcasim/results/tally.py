@@ -12,6 +12,13 @@ from dcasim.results.tables import ARRIVAL, DEPARTURE, HANDOFF
 
 BATCHES = 20
 _SLICES = 64 * BATCHES  # of the time after the warm-up; an interrupted run makes its batches of those that it reached
+SUMMARY_COLUMNS = {
+    **dict.fromkeys(("offered", "blocked"), "int64"),
+    **dict.fromkeys(("blocking", "blocking_low", "blocking_high"), "float64"),
+    **dict.fromkeys(("handoffs", "dropped"), "int64"),
+    **dict.fromkeys(("dropping", "dropping_low", "dropping_high", "mean_interference"), "float64"),
+    **{"moves": "int64", "moves_per_call": "float64", "events": "int64", "wall_seconds": "float64"},
+}
 
 
 class Tally:

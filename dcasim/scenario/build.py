@@ -212,17 +212,20 @@ def _check_rates(scenario: Scenario) -> None:
         )
 
 
-def prepare(source: Source, overrides: Mapping[str, Any] | None, **shortcuts: Any) -> Document:
-    """A document with its overrides. The shortcuts `seed` and `policy` stand for `run.seed` and `policy`."""
-    overrides = dict(overrides or {})
-    for name, value in shortcuts.items():
-        key = {"seed": "run.seed"}.get(name, name)
-        if value is not None:
-            if key in overrides:
-                raise InputError(f"override: {key} is given twice, so one would have no effect")
-            overrides[key] = value
-    return read_document(source).with_overrides(overrides)
+def merged(overrides: Mapping[str, Any] | None, more: Mapping[str, Any]) -> dict[str, Any]:
+    for key in set(overrides or ()) & set(more):
+        raise InputError(f"override: {key} is given twice, so one would have no effect")
+    return {**(overrides or {}), **more}
 
 
-def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None, **shortcuts: Any) -> Scenario:
-    return Builder().build(prepare(source, overrides, **shortcuts))
+def with_shortcuts(overrides: Mapping[str, Any] | None, seed: int | None, policy: Any) -> dict[str, Any]:
+    """`seed` and `policy` stand for overrides of `run.seed` and `policy`."""
+    return merged(
+        overrides, {key: value for key, value in (("run.seed", seed), ("policy", policy)) if value is not None}
+    )
+
+
+def load_scenario(
+    source: Source, overrides: Mapping[str, Any] | None = None, *, seed: int | None = None, policy: Any = None
+) -> Scenario:
+    return Builder().build(read_document(source).with_overrides(with_shortcuts(overrides, seed, policy)))

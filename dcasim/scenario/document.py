@@ -102,9 +102,7 @@ class Document:
             if isinstance(value, type):
                 self.policy_class, value = value, f"{value.__module__}:{value.__qualname__}"
             old = self.keys.get("policy")
-            old = old if isinstance(old, dict) else {}
-            kept = {name: entry for name, entry in old.items() if self.is_overridden(f"policy.{name}")}
-            self.keys["policy"] = old if old.get("name", "csa") == value else kept
+            self.keys["policy"] = old if isinstance(old, dict) and old.get("name", "csa") == value else {}
             key = "policy.name"
         parent, last = self._parent(key)
         if value is None and isinstance(parent, dict) and parent.get(last) is None:

@@ -41,7 +41,6 @@ class Schedule(NamedTuple):
     recall: float = 0.0  # how much higher an idle neuron's first y is, if its cell is in the habit of using it
     daring: float = 0.0  # how much dearer than its cheapest channel a new call's first one typically is
     head_start: float = 0.0  # the first y of a new call's neuron: it outlasts its rivals until that has decayed
-    liking: float = 0.0
 
 
 class Neurons(NamedTuple):
@@ -107,7 +106,7 @@ def admit(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
     chosen, least = 0, np.inf
     for channel in range(plan.used.shape[1]):
         luck = math.log(-math.log(1.0 - uniform(region.chance)) + 1e-300)  # Gumbel: odds of exp(-price / daring)
-        rank = price(plan, cell, channel) + schedule.daring * luck - schedule.liking * region.habit[cell, channel]
+        rank = price(plan, cell, channel) + schedule.daring * luck
         if rank < least:
             chosen, least = channel, rank
     flip(plan, cell, chosen)

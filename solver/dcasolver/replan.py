@@ -16,28 +16,31 @@ _FORGETTING = 0.01
 
 
 class Budget(NamedTuple):
-    """What one kind of search may spend on one event, in sweeps of the neurons or steps of tabu search."""
+    """What one stage may spend on one event, in sweeps of the neurons or steps of tabu search."""
 
-    admit: int  # in all, while the new call would be refused
-    polish: int  # in all, once no admission is at stake and only the interference can improve
-    shorten: int  # on a shorter way to a plan that is already the best possible, for each move beyond two
-    first: int  # on the first attempt. Each starts again from the plan in force, which keeps chains short
-    growth: float  # of each attempt over the last
+    admit: int = 0  # in all, while the new call would be refused
+    polish: int = 0  # in all, once no admission is at stake and only the interference can improve
+    shorten: int = 0  # on a shorter way to a plan that is already the best possible, for each move beyond two
+    first: int = 1  # on the first attempt. Each starts again from the plan in force, which keeps chains short
+    growth: float = 1.0  # of each attempt over the last
 
 
 class Regime(NamedTuple):
     dynamics: Dynamics
-    schedule: Schedule  # its `sweeps` are set for each attempt
+    schedule: Schedule  # in a warm start, its `sweeps` are set for each attempt
+
+
+class Stage(NamedTuple):
+    chaotic: bool  # or else tabu search, which has no use for the regime
+    regime: Regime
+    budget: Budget
 
 
 class Settings(NamedTuple):
     allowance: int
     max_moves: int
-    cold: bool
-    chaos: Budget
-    tabu: Budget
-    clean: Regime  # for a plan with no interference
-    crowded: Regime  # for a plan with some
+    cold: bool  # one annealing from noise, in the first stage's regime
+    stages: tuple[Stage, Stage, Stage, Stage]  # tried in turn; always four, so that one compiled form serves all
 
 
 class Search(NamedTuple):
@@ -80,26 +83,25 @@ def _harvest(plan: LivePlan, region: Region, proposal: Proposal, cell: int, max_
 
 
 @inline
-def _attempt(search: Search, cell: int, chaotic: bool, sweeps: int, target: int, to_beat: int) -> int:
-    plan, region, settings = search.plan, search.region, search.settings
+def _attempt(search: Search, stage: Stage, cell: int, sweeps: int, target: int, to_beat: int) -> int:
+    plan, region = search.plan, search.region
     region.tally[BEST] = to_beat
-    if chaotic:
-        dynamics, usual = settings.clean if plan.total[0] == 0 else settings.crowded
-        schedule = Schedule(sweeps, usual.read_every, usual.local, usual.jitter, usual.recall, usual.daring, usual.head_start, usual.liking)
-        if cell >= 0 and usual.head_start > 0:
+    if stage.chaotic:
+        dynamics, usual = stage.regime
+        schedule = Schedule(sweeps, usual[1], usual[2], usual[3], usual[4], usual[5], usual[6])
+        if cell >= 0:
             admit(plan, region, search.neurons, dynamics, schedule, cell)
         made = anneal(plan, region, search.neurons, dynamics, schedule, target)
     else:
         made = tabu_search(plan, region, search.tabu, sweeps, target)
-    _harvest(plan, region, search.proposal, cell, settings.max_moves, to_beat)
+    _harvest(plan, region, search.proposal, cell, search.settings.max_moves, to_beat)
     search.proposal.head[SWEEPS] += made
     return max(1, made)
 
 
 @inline
-def _attempts(search: Search, cell: int, bound: int, chaotic: bool) -> None:
-    head, allowance = search.proposal.head, search.settings.allowance
-    budget = search.settings.chaos if chaotic else search.settings.tabu
+def _attempts(search: Search, stage: Stage, cell: int, bound: int) -> None:
+    head, allowance, budget = search.proposal.head, search.settings.allowance, stage.budget
     spent, shortening, length = 0, 0, float(budget.first)
     while True:
         if head[COST] > allowance:
@@ -112,7 +114,7 @@ def _attempts(search: Search, cell: int, bound: int, chaotic: bool) -> None:
         if left <= 0:
             return
         optimal = head[COST] <= bound
-        made = _attempt(search, cell, chaotic, min(int(length), left), target, to_beat)
+        made = _attempt(search, stage, cell, min(int(length), left), target, to_beat)
         spent, shortening, length = spent + made, shortening + made * optimal, length * budget.growth
 
 
@@ -128,8 +130,8 @@ def _warm(search: Search, cell: int, freed: int, bound: int) -> None:
         to_beat = region.tally[BEST] = min(head[COST], search.settings.allowance + 1)
         read_out(plan, region)
         _harvest(plan, region, search.proposal, cell, search.settings.max_moves, to_beat)
-        for chaotic in (True, False):
-            _attempts(search, cell, bound, chaotic)
+        for stage in search.settings.stages:
+            _attempts(search, stage, cell, bound)
 
 
 @inline
@@ -141,8 +143,9 @@ def _cold(search: Search, cell: int) -> None:
     bound = _bound_in_region(search, cell)
     if bound <= settings.allowance and (cell >= 0 or bound < head[COST]):
         region.tally[BEST] = NO_PLAN
-        scramble(plan, region, search.neurons, settings.clean.dynamics)
-        head[SWEEPS] = anneal(plan, region, search.neurons, settings.clean.dynamics, settings.clean.schedule, bound)
+        dynamics, schedule = settings.stages[0].regime
+        scramble(plan, region, search.neurons, dynamics)
+        head[SWEEPS] = anneal(plan, region, search.neurons, dynamics, schedule, bound)
         restore(plan, region, region.home)
         if region.tally[BEST] <= head[COST]:
             propose_as_found(region, search.proposal, settings.max_moves)

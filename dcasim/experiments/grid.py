@@ -1,0 +1,77 @@
+"""The points of a sweep: every combination of the varied values, built and checked before anything runs."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from dcasim import limits
+from dcasim.errors import InputError
+from dcasim.experiments.workers import code_checksum
+from dcasim.inputs.quantities import plain_value
+from dcasim.scenario.build import Builder, Scenario, merged
+from dcasim.scenario.document import Document
+
+
+class Point(NamedTuple):
+    labels: dict[str, Any]  # the varied keys' values, as summary.parquet has them
+    scenario: Scenario
+    checksum: str  # of all that decides its results
+
+
+def checksum(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def describe(labels: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in labels.items())
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, type):
+        return f"{value.__module__}:{value.__qualname__}"
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_text(entry)}" for key, entry in value.items()) + "}"
+    return "null" if value is None else str(value)
+
+
+def _labels(values: Sequence[Any]) -> list[Any]:
+    """A column has one type: numbers if all of its values are, and otherwise text."""
+    numbers = [plain_value(_text(value)) for value in values]
+    if any(isinstance(number, str) for number in numbers):
+        return [_text(value) for value in values]
+    return numbers if all(isinstance(number, int) for number in numbers) else [float(number) for number in numbers]
+
+
+def _identity(scenario: Scenario, document: Document) -> str:
+    """Files count by their contents, wherever they are, and the scenario by its keys, however it is laid out."""
+    text = scenario.spec.model_dump_json(exclude={"name"})
+    inputs = {path: sha for path, sha in scenario.inputs.items() if sha != document.sha256}
+    for path, sha in inputs.items():
+        text = text.replace(json.dumps(path, ensure_ascii=False), sha)
+    return checksum([text, sorted(inputs.values()), code_checksum()])
+
+
+def build_grid(
+    document: Document, vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any], replications: int
+) -> list[Point]:
+    for key, values in vary.items():
+        if isinstance(values, str) or len(values) == 0:
+            raise InputError(f"--vary {key} needs a list of values")
+    if (runs := replications * math.prod(map(len, vary.values()))) > limits.SWEEP_RUNS:
+        raise InputError(f"the sweep has {runs:,} runs, above the limit of {limits.SWEEP_RUNS:,}")
+    builder, points = Builder(), dict[str, Point]()
+    for choice in itertools.product(*(zip(values, _labels(values), strict=True) for values in vary.values())):
+        values, labels = ({key: pair[side] for key, pair in zip(vary, choice, strict=True)} for side in (0, 1))
+        try:
+            scenario = builder.build(document.with_overrides(merged(overrides, values)))
+        except InputError as error:
+            raise InputError(f"{error} (with {describe(labels)})" if labels else str(error)) from None
+        point = Point(labels, scenario, _identity(scenario, document))
+        if (twin := points.setdefault(point.checksum, point)) is not point:
+            raise InputError(
+                f"--vary has no effect: ({describe(twin.labels)}) and ({describe(labels)}) are the same run"
+            )
+    return list(points.values())

@@ -1,0 +1,32 @@
+"""What the figures share."""
+
+import re
+from typing import Any
+
+from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "#000000")
+MARKERS = "osD^vP*X"
+GREY = "#d9d9d9"
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def literal(text: Any, most: int = 40) -> str:
+    """A user's text as a label: short enough to fit, and with nothing that Matplotlib would typeset or XML refuse."""
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(text))
+    return (text if len(text) <= most else f"{text[: most - 1]}…").replace("$", r"\$")
+
+
+def say_empty(ax: Axes, text: str) -> Axes:
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color="#555555")
+    return ax

@@ -1,0 +1,109 @@
+"""Figures of a sweep."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from dcasim.errors import InputError
+from dcasim.plots.style import COLOURS, MARKERS, axes, literal, say_empty
+from dcasim.results.sweeps import Sweep
+
+_UNITS = {
+    **dict.fromkeys(("holding", "mean", "dwell", "duration", "warmup", "start", "end"), "s"),
+    **{"load": "multiple of traffic.erlangs", "erlangs": "per cell", "guard": "calls", "max_moves": "per event"},
+}
+
+
+def x_keys(sweep: Sweep) -> list[str]:
+    """The varied keys worth an axis: all but the policy, or else the policy."""
+    return [key for key in sweep.varied if key != sweep.record["policy_key"]] or sweep.varied
+
+
+def _series(sweep: Sweep, keys: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+    means = sweep.means.dropna(subset="blocking")
+    for values, rows in means.groupby(keys, sort=False) if keys else [((), means)]:
+        words = [
+            str(value) if key == sweep.record["policy_key"] else f"{key}={value}"
+            for key, value in zip(keys, values, strict=True)
+        ]
+        yield ", ".join(words) or str(sweep.record["first_policy"]), rows
+
+
+def _draw(ax: Axes, index: int, x: np.ndarray, rows: pd.DataFrame, joined: bool) -> Line2D:
+    """Means with their intervals. Where no call was refused, an arrow hangs from the upper bound."""
+    style: dict[str, Any] = {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[index % len(MARKERS)],
+        "markersize": 5,
+    }
+    mean, low, high = (100 * rows[f"blocking{end}"].to_numpy() for end in ("", "_low", "_high"))
+    seen = mean > 0
+    below = mean - np.maximum(low, mean / 10)  # a log axis cannot reach 0
+    ax.errorbar(
+        x[seen], mean[seen], [below[seen], (high - mean)[seen]], capsize=3, linestyle="-" if joined else "", **style
+    )
+    if not seen.all():
+        ax.errorbar(
+            x[~seen], high[~seen], 0.35 * high[~seen], uplims=True, linestyle="", markerfacecolor="white", **style
+        )
+    return Line2D([], [], **style)
+
+
+def _finish(ax: Axes, keys: dict[str, Line2D]) -> Axes:
+    ax.set(yscale="log", ylabel="Blocking (%), with 95 % interval")
+    low, high = ax.get_ylim()
+    ax.yaxis.set_major_locator(
+        LogLocator(subs=(1,) if high > 1e3 * low else (1, 2, 5) if high > 5 * low else range(1, 10))
+    )
+    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
+    ax.grid(axis="y", alpha=0.3)
+    if keys:
+        ax.legend(
+            keys.values(),
+            [literal(label, 50) for label in keys],
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+        )
+    return ax
+
+
+def blocking_against(sweep: Sweep, key: str | None = None, ax: Axes | None = None) -> Axes:
+    """Blocking against a varied key, on a log axis, with a line for each value of the other keys."""
+    ax, key = axes(ax), key or next(iter(x_keys(sweep)), None)
+    if key is not None and key not in sweep.varied:
+        raise InputError(f"{key} was not varied; the sweep has {', '.join(sweep.varied)}")
+    if not sweep.summary.blocking.notna().any():
+        return say_empty(ax, "No run has offered a call")
+    values = sweep.means[key] if key else pd.Series(sweep.record["first_policy"], sweep.means.index)
+    numeric = pd.api.types.is_numeric_dtype(values)
+    places = values if numeric else pd.Series(pd.factorize(values)[0])
+    lines = {}
+    for index, (label, rows) in enumerate(_series(sweep, [other for other in sweep.varied if other != key])):
+        x = places[rows.index].sort_values()
+        lines[label] = _draw(ax, index, x.to_numpy(), rows.loc[x.index], joined=key != sweep.record["policy_key"])
+    if not numeric:
+        ax.set_xticks(places.unique(), [literal(value, 24) for value in values.unique()], rotation=20, ha="right")
+        ax.set_xlim(-0.5, places.max() + 0.5)
+    elif places.nunique() <= 8:
+        ax.set_xticks(places.unique())
+    unit = _UNITS.get(str(key).rpartition(".")[2]) if numeric else None
+    ax.set_xlabel(literal(key or "policy") + (f" ({unit})" if unit else ""))
+    return _finish(ax, lines if len(sweep.varied) > 1 else {})
+
+
+def blocking_against_moves(sweep: Sweep, ax: Axes | None = None) -> Axes:
+    """What each policy's blocking costs in moves, with a point for each value of the other keys."""
+    ax, lines = axes(ax), {}
+    if not sweep.summary.blocking.notna().any():
+        return say_empty(ax, "No run has offered a call")
+    for index, (label, rows) in enumerate(_series(sweep, list(filter(None, [sweep.record["policy_key"]])))):
+        lines[label] = _draw(ax, index, rows.moves_per_call.to_numpy(), rows, joined=len(x_keys(sweep)) == 1)
+    ax.set_xlabel("Moves per offered call")
+    return _finish(ax, lines)

@@ -1,0 +1,74 @@
+"""An HTML page with its figures inside it. Every piece of text is escaped here."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from html import escape
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from dcasim.results.folder import Folder
+
+WIDE, HALF, TALL = (10.0, 3.0), (5.0, 3.2), (10.0, 6.0)  # inches
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 62rem; margin: 2rem auto; padding: 0 1rem }
+h1 { overflow-wrap: anywhere } h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd }
+.scroll { overflow-x: auto } table { font-size: .85rem; border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; border-bottom: 1px solid #eee; white-space: nowrap }
+figure { margin: 1rem 0 } img { width: 100%; height: auto }
+figure.half { display: inline-block; vertical-align: top; width: max(49%, min(100%, 22rem)) }
+figcaption { color: #555; font-size: .9rem; padding-right: 1rem }
+.warning { background: #fff3cd; border-left: 4px solid #E69F00; padding: .6rem 1rem }
+pre { background: #f6f6f6; padding: 1rem; overflow-x: auto }
+"""
+
+
+class Page:
+    def __init__(self, folder: Folder, title: str) -> None:
+        self._folder, self._title = folder, escape(title)
+        self._body = [f"<h1>{self._title}</h1>"]
+
+    def heading(self, text: str) -> None:
+        self._body.append(f"<h2>{escape(text)}</h2>")
+
+    def paragraph(self, text: str, warning: bool = False) -> None:
+        self._body.append(f"""<p{' class="warning"' * warning}>{escape(text)}</p>""")
+
+    def listing(self, title: str, text: str) -> None:
+        self._body.append(f"<details><summary>{escape(title)}</summary><pre>{escape(text)}</pre></details>")
+
+    def table(self, rows: Iterable[Sequence[Any]], headed: bool = True) -> None:
+        """The first row is a header, or else the first column is."""
+        lines = []
+        for number, row in enumerate(rows):
+            tags = ["th" if (number if headed else column) == 0 else "td" for column in range(len(row))]
+            cells = (f"<{tag}>{escape(str(value))}</{tag}>" for tag, value in zip(tags, row, strict=True))
+            lines.append(f"<tr>{''.join(cells)}</tr>")
+        self._body.append(f"""<div class="scroll"><table>{"".join(lines)}</table></div>""")
+
+    def figure(self, name: str, draw: Callable[..., Any], caption: str, size: tuple[float, float]) -> None:
+        """`draw(ax=...)` goes into the page as a PNG, and into the folder as figures/NAME.png and .svg."""
+        figure, png, svg = Figure(size, layout="compressed"), io.BytesIO(), io.BytesIO()
+        draw(ax=figure.subplots())
+        with matplotlib.rc_context({"svg.hashsalt": "dcasim"}), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            figure.savefig(png, format="png", dpi=150)
+            figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
+        self._folder.write(f"figures/{name}.png", png.getvalue())
+        self._folder.write(f"figures/{name}.svg", svg.getvalue())
+        source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+        self._body.append(
+            f"""<figure{' class="half"' * (size == HALF)}><img alt="{escape(caption)}" src="{source}">"""
+            f"<figcaption>{escape(caption)}</figcaption></figure>"
+        )
+
+    def save(self) -> None:
+        head = (
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+            '<meta name="viewport" content="width=device-width, initial-scale=1">'
+            f"<title>{self._title}</title><style>{_STYLE}</style></head><body>"
+        )
+        self._folder.write("report.html", "\n".join([head, *self._body, "</body></html>\n"]).encode(errors="replace"))

@@ -1,0 +1,119 @@
+"""What the report of a run, a sweep or a static solve holds."""
+
+import json
+import os
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dcasim import plots
+from dcasim.plots.sweeps import x_keys
+from dcasim.reporting.page import HALF, TALL, WIDE, Page
+from dcasim.results import wording
+from dcasim.results.folder import Folder
+from dcasim.results.loaded import Run, read_record
+from dcasim.results.opening import load
+from dcasim.results.sweeps import Sweep
+
+_MOST_LISTED = 20_000  # characters of the scenario
+_PAPER_FIGURES = {
+    "energy": "As the paper's Figure 2: the total energy.",
+    "constraint_energy": "As Figure 3: the energy of unmet demand.",
+    "interference_energy": "As Figure 4: the energy of interference.",
+    "neuron_input": "As Figure 5: one neuron's own input, which makes the chaos.",
+    "constraint_input": "As Figure 6: that neuron's input from the demand.",
+    "interference_input": "As Figure 7: that neuron's input from interference.",
+    "x": "That neuron's route from chaos to rest. It is the first channel of the cell with the most demand.",
+    "z": "The self-feedback, which acts as the temperature.",
+}
+
+
+def _provenance(page: Page, record: dict[str, Any]) -> None:
+    page.heading("Method")
+    page.paragraph("Made with " + ", ".join(f"{name} {version}" for name, version in record["versions"].items()) + ".")
+    page.paragraph("PNG and SVG copies of the figures are in the folder figures, beside this page.")
+    if "scenario" in record:
+        text = json.dumps(record["scenario"], indent=2, ensure_ascii=False)
+        title = "The scenario of the first point" if "varied" in record else "The scenario, with times in seconds"
+        page.listing(title, text[:_MOST_LISTED] + "\n…" * (len(text) > _MOST_LISTED))
+
+
+def _run_page(folder: Folder, run: Run) -> Page:
+    scenario = run.scenario
+    page = Page(folder, f"{scenario['name']}: {scenario['policy']['name']}")
+    if run.status != "complete":
+        page.paragraph(f"This run is unfinished ({run.status}): it stops at {run.record['time']:,.0f} s.", warning=True)
+    network = f"{len(run.cells):,} cells, {run.channels:,} channels; seed {scenario['run']['seed']}"
+    page.table([("Network", network), *wording.run_rows(run.summary)], headed=False)
+    if wording.is_unsteady(scenario):
+        page.paragraph(wording.UNSTEADY_NOTE)
+    page.heading("Over time")
+    page.figure("demand", partial(plots.demand, run), "Calls in progress in the whole network.", WIDE)
+    page.figure("interference", partial(plots.interference, run), "Total interference after each re-solve.", WIDE)
+    page.figure("blocking", partial(plots.blocking, run), "The share refused in each stretch of time.", WIDE)
+    page.heading("Cells")
+    page.figure("map", partial(plots.blocking_map, run), "Each cell's blocking after the warm-up.", TALL)
+    page.figure("plan", partial(plots.plan, run), "The plan at the busiest moment.", TALL)
+    page.heading("Re-solves")
+    page.figure("moves", partial(plots.moves, run), "Ongoing calls moved by each event.", HALF)
+    page.figure("solve_times", partial(plots.solve_times, run), "The time of each re-solve on this machine.", HALF)
+    _provenance(page, run.record)
+    return page
+
+
+def _sweep_page(folder: Folder, sweep: Sweep) -> Page:
+    page = Page(folder, f"{sweep.record['name']}: sweep")
+    if sweep.status != "complete":
+        page.paragraph(f"This sweep has {len(sweep.summary)} of its {sweep.record['runs']} runs.", warning=True)
+    for failure in sweep.failures[:20]:
+        page.paragraph(wording.failure(failure), warning=True)
+    if len(sweep.summary):
+        page.table(wording.sweep_rows(sweep))
+        page.paragraph(wording.SWEEP_NOTE)
+    page.heading("Blocking")
+    bound = " An arrow hangs from an upper bound, where no call was refused." * bool((sweep.summary.blocked == 0).any())
+    for index, key in enumerate(x_keys(sweep) or [""]):
+        draw, name = partial(plots.blocking_against, sweep, key or None), "blocking" + f"_{index + 1}" * (index > 0)
+        page.figure(name, draw, f"Blocking against {key or 'the policy'}.{bound}", (8.0, 4.5))
+    caption = f"Blocking against the moves that it costs.{bound}"
+    page.figure("blocking_moves", partial(plots.blocking_against_moves, sweep), caption, (8.0, 4.5))
+    _provenance(page, sweep.record)
+    return page
+
+
+def _static_page(folder: Folder) -> Page:
+    record = read_record(folder.path / "static.json")
+    results, page = record["results"], Page(folder, "Static channel assignment")
+    rows = [("instance", "solver", "channels", "min", "mean", "paper min", "paper mean", "lower bound", "")]
+    for result in results:
+        paper = result.get("paper") or {}
+        ours = result["instance"], result["solver"], result["channels"], result["min"], f"{result['mean']:.1f}"
+        rows.append(
+            (*ours, paper.get("min", "-"), paper.get("mean", "-"), result["lower_bound"], "optimal" * result["optimal"])
+        )
+    page.table(rows)
+    for result in results:
+        place = f"{result['instance']}/{result['solver']}"
+        path = next(filter(Path.exists, (folder.path / place / "trace.parquet", folder.path / "trace.parquet")), None)
+        if path is not None and len(trace := pd.read_parquet(path)):
+            page.heading(f"{result['instance']}, {result['solver']}: the best run")
+            prefix = re.sub(r"[^\w-]", "_", f"{place}_") if len(results) > 1 else ""
+            for quantity, caption in _PAPER_FIGURES.items():
+                page.figure(prefix + quantity, partial(plots.trace, trace, quantity), caption, HALF)
+    _provenance(page, record)
+    return page
+
+
+def report(path: str | os.PathLike[str]) -> Path:
+    """Write report.html and its figures into the folder of a run, a sweep or a static solve. Returns the page."""
+    if Path(path, "static.json").exists():
+        page = _static_page(Folder(Path(path)))
+    elif isinstance(result := load(path), Sweep):
+        page = _sweep_page(Folder(Path(path)), result)
+    else:
+        page = _run_page(Folder(Path(path)), result)
+    page.save()
+    return Path(path, "report.html")

@@ -1,0 +1,80 @@
+"""Results as rows of text, for the terminal and the report alike."""
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dcasim.results.sweeps import Sweep
+
+Row = Mapping[str, Any]
+SWEEP_NOTE = "Means over the replications, with 95 % intervals. Where no call was refused, < gives an upper bound."
+UNSTEADY_NOTE = "The traffic varies over time, which makes this interval too wide; dcasim sweep gives a closer one."
+
+
+def _known(value: float | None) -> bool:
+    return value is not None and value == value
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.2f} %" if share == 0 or abs(share) >= 0.001 else f"{100 * share:.2g} %"
+
+
+def _interval(row: Row, name: str, scale: float) -> str:
+    low, high = scale * row[f"{name}_low"], scale * row[f"{name}_high"]
+    digits = 2 if scale == 100 and max(-low, high) >= 0.1 else 3
+    return f" ({low:.{digits}f} to {high:.{digits}f})" if low < high else ""
+
+
+def share(row: Row, name: str) -> str:
+    if not _known(row[name]):
+        return "-"
+    return percent(row[name]) + _interval(row, name, 100) if row[name] else f"< {percent(row[f'{name}_high'])}"
+
+
+def _mean(row: Row, name: str, form: str = ".3f", scale: float = 1) -> str:
+    return f"{scale * row[name]:{form}}{_interval(row, name, scale)}" if _known(row[name]) else "-"
+
+
+def is_unsteady(scenario: Mapping[str, Any]) -> bool:
+    return bool(scenario["traffic"].keys() & {"profile", "surges"})
+
+
+def run_rows(summary: Row) -> list[tuple[str, str]]:
+    rows = [("Calls", f"{summary['offered']:,} offered after the warm-up, {summary['blocked']:,} blocked")]
+    if summary["handoffs"]:
+        rows.append(("Hand-offs", f"{summary['handoffs']:,} asked, {summary['dropped']:,} dropped"))
+    for name in ("blocking", "dropping"):
+        if summary[name] is not None:
+            low, high = percent(summary[f"{name}_low"]), percent(summary[f"{name}_high"])
+            rows.append((name.capitalize(), f"{percent(summary[name])}  (95 % interval {low} to {high})"))
+    if summary["offered"]:
+        rows.append(("Moves", f"{summary['moves_per_call']:.3f} per call"))
+    if summary["mean_interference"] is not None:
+        rows.append(("Interference", f"{summary['mean_interference']:.3f} on average"))
+    return [*rows, ("Speed", f"{summary['events']:,} events in {summary['wall_seconds']:.1f} s")]
+
+
+def sweep_rows(sweep: "Sweep") -> list[list[Any]]:
+    """A header, and a row for each point that has a result."""
+    means = sweep.means
+    columns: dict[str, Callable[[Row], Any]] = {"runs": lambda row: row["replications"]}
+    columns["blocking"] = lambda row: share(row, "blocking")
+    if "difference" in means:
+        columns[f"paired vs {sweep.record['first_policy']} (points)"] = lambda row: _mean(
+            row, "difference", "+.2f", 100
+        )
+    if means.dropping.notna().any():
+        columns["dropping"] = lambda row: share(row, "dropping")
+    columns["moves per call"] = lambda row: _mean(row, "moves_per_call")
+    if means.mean_interference.fillna(0).any():
+        columns["interference"] = lambda row: _mean(row, "mean_interference")
+    rows = [
+        [*(row[key] for key in sweep.varied), *(cell(row) for cell in columns.values())]
+        for row in means.to_dict("records")
+    ]
+    return [[*sweep.varied, *columns], *rows]
+
+
+def failure(record: Row) -> str:
+    where = ", ".join(f"{key}={value}" for key, value in record.items() if key != "error")
+    return f"Failed: {where}: {record['error']}"

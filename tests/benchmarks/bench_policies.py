@@ -1,0 +1,144 @@
+"""The policies' targets, and a table of all of them. Pass `targets` or `table` for only one of the two."""
+
+import functools
+import sys
+
+import numpy as np
+from yardsticks import baseline_speed, header, packing_limit, row, run, speed, target
+
+import dcasolver
+from dcasim.policies.fixed import erlang_b
+
+
+def paper(name, load, hours, channels=None, allowance=0):
+    return {
+        "network": {"benchmark": name, "channels": channels},
+        "traffic": {"erlangs": "demand", "load": load},
+        "admission": {"max_interference": allowance},
+        "run": {"duration": f"{hours}h 30min", "warmup": "30min"},
+    }
+
+
+def hexagons(side, erlangs, duration, warmup="30min", handoff=None):
+    return {
+        "network": {"hex": {"rows": side, "cols": side}, "channels": 70},
+        "traffic": {"erlangs": erlangs, "handoff": handoff},
+        "run": {"duration": duration, "warmup": warmup},
+    }
+
+
+CASES = {
+    "hex49": "hex49",
+    "hex49, hand-offs": hexagons(7, 10, "10h 30min", handoff={"probability": 0.15, "holding": "1min"}),
+    "KUNZ4": paper("KUNZ4", 0.9, 40),
+    "HEX2": paper("HEX2", 0.7, 40),
+    "KUNZ4/60, unlimited": paper("KUNZ4", 0.9, 10, channels=60, allowance="unlimited"),
+    "HEX4, unlimited": paper("HEX4", 0.9, 10, allowance="unlimited"),
+}
+POLICIES = {name: name for name in ("fixed", "random", "first-fit", "compact", "csa", "tabu", "hybrid")}
+POLICIES |= {"csa, chaos off": {"name": "csa", "effort": 0}, "csa, max_moves 1": {"name": "csa", "max_moves": 1}}
+POLICIES |= {"csa-cold": "csa-cold"}
+
+
+@functools.cache
+def result(case, policy):
+    return run(CASES[case], POLICIES[policy])
+
+
+def blocking(case, policy):
+    return result(case, policy).summary["blocking"]
+
+
+def against_the_limit(case, policy, most, most_moves=None):
+    limit, moves = packing_limit(result(case, policy)), result(case, policy).summary["moves_per_call"]
+    ratio = blocking(case, policy) / limit
+    measured = f"{ratio:.3f} x ({blocking(case, policy):.2%} against {limit:.2%})"
+    target(f"{case}, `{policy}`: blocking", f"at most {most} x the packing limit", measured, ratio <= most)
+    if most_moves:
+        target(f"{case}, `{policy}`: moves per call", f"at most {most_moves}", f"{moves:.3f}", moves <= most_moves)
+
+
+def against_the_baseline(case, share):
+    pairs = [(baseline_speed(), speed(run(CASES[case], "csa"))) for _ in range(3)]
+    baseline, ours = np.median(pairs, axis=0)
+    measured = f"1/{baseline / ours:.1f} ({ours:,.0f} against {baseline:,.0f} events/s)"
+    target(f"{case}, `csa`: speed", f"at least 1/{share} of the baseline", measured, baseline / ours <= share)
+
+
+def against_cold_solves(case, most):
+    """At 100 evenly spaced moments, the plan in force against the strongest static solver's for the same demand."""
+    warm = result(case, "csa")
+    separation = dcasolver.benchmark(warm.scenario["network"]["benchmark"]).separation
+    ours, cold = [], []
+    for time in np.linspace(1800, warm.record["time"], 100, endpoint=False):
+        demand = np.bincount(warm.plan_at(time).cell - 1, minlength=separation.cells)
+        ours.append(warm.events.interference[warm.events.time <= time].iloc[-1])
+        cold.append(
+            dcasolver.solve(dcasolver.Problem(separation, demand, warm.channels), "hybrid", effort=0.3).interference
+        )
+    excess, moves = np.mean(ours) / np.mean(cold) - 1, warm.events.moves[~warm.events.warmup].mean()
+    measured = f"{excess:+.1%} ({np.mean(ours):.2f} against {np.mean(cold):.2f})"
+    target(f"{case}, `csa`: interference", f"within {most:.0%} of cold solves", measured, excess <= most)
+    target(f"{case}, `csa`: moves per event", "at most 0.5", f"{moves:.3f}", moves <= 0.5)
+
+
+def against_csa_cold():
+    warm, cold = result("KUNZ4", "csa"), result("KUNZ4", "csa-cold")
+    faster, moves = speed(warm) / speed(cold), cold.summary["moves_per_call"] / warm.summary["moves_per_call"]
+    shares = warm.summary["blocking"], cold.summary["blocking"]
+    measured = f"{faster:.0f} x faster, 1/{moves:.0f} of the moves, {shares[0]:.2%} against {shares[1]:.2%}"
+    met = faster >= 20 and moves >= 10 and shares[0] <= shares[1]
+    target("KUNZ4, `csa` against `csa-cold`", "20 x faster, 1/10 of the moves, no more blocking", measured, met)
+
+
+def scaling():
+    """Both run for an hour, so that they spend the same share of it filling up."""
+    small, large = (1e6 / speed(run(hexagons(side, 8, "1h", "15min"), "csa")) for side in (15, 48))
+    measured = f"{large / small:.2f} x ({large:.1f} against {small:.1f} µs)"
+    target("48x48 against 15x15 hexagons: time per event", "at most 1.5 x", measured, large / small <= 1.5)
+
+
+def targets():
+    header("Case", "Target", "Measured", "")
+    against_the_limit("KUNZ4", "csa", 1.03, 0.12)
+    against_the_baseline("KUNZ4", 5)
+    against_the_limit("hex49", "csa", 1.07, 0.75)
+    against_the_baseline("hex49", 20)
+    against_the_limit("hex49", "hybrid", 1.02)
+    fixed, theory = result("hex49", "fixed").summary, erlang_b(10, 10)
+    measured = f"{fixed['blocking']:.2%} ({fixed['blocking_low']:.2%} to {fixed['blocking_high']:.2%})"
+    met = fixed["blocking_low"] <= theory <= fixed["blocking_high"]
+    target("hex49, `fixed`: blocking", f"Erlang B, {theory:.2%}, in the interval", measured, met)
+    for name, most in (("blocking", 0.14), ("dropping", 0.065)):
+        share = result("hex49, hand-offs", "csa").summary[name]
+        target(f"hex49 with hand-offs, `csa`: {name}", f"at most {most:.1%}", f"{share:.2%}", share <= most)
+    ours, theirs = blocking("HEX2", "csa"), blocking("HEX2", "first-fit")
+    measured = f"{ours / theirs:.3f} x ({ours:.2%} against {theirs:.2%})"
+    target("HEX2, `csa`: blocking", "at most 0.25 x first-fit's", measured, ours <= theirs / 4)
+    against_cold_solves("KUNZ4/60, unlimited", 0.05)
+    against_cold_solves("HEX4, unlimited", 0.25)
+    scaling()
+    against_csa_cold()
+
+
+def table():
+    header("Policy", *CASES)
+    for policy in POLICIES:
+        cells = []
+        for case in CASES:
+            if policy == "csa-cold" and case != "KUNZ4":  # it would take hours
+                cells.append("")
+                continue
+            summary = result(case, policy).summary
+            outcome = f"{summary['blocking']:.2%}"
+            if summary["handoffs"]:
+                outcome += f" and {summary['dropping']:.2%}"
+            if "unlimited" in case and policy != "fixed":
+                outcome = f"I = {summary['mean_interference']:.1f}"
+            cells.append(f"{outcome}; {summary['moves_per_call']:.2f}; {speed(result(case, policy)) / 1000:.3g}k")
+        row(policy, *cells)
+
+
+if __name__ == "__main__":
+    for part in sys.argv[1:] or ("targets", "table"):
+        {"targets": targets, "table": table}[part]()
