@@ -106,9 +106,7 @@ def score(instance: str, plan: str, channels: int | None, as_json: bool) -> None
 
     INSTANCE is as for static. PLAN is a plan.json, the output of static --json, or a CSV of cell and channel.
     """
-    from dcasim.experiments import scoring
-
-    result = scoring.score(instance, plan, channels=channels)
+    result = dcasim.score(instance, plan, channels=channels)
     if as_json:
         common.print_json(result)
         return

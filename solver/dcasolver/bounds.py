@@ -1,7 +1,8 @@
 """Lower bounds on a static problem's interference, and on the channels that it needs to have none."""
 
+import functools
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -17,9 +18,26 @@ _COCHANNEL_CELLS = 22
 _CROWDED = 0.75  # a group that needs less of the band than this seldom lies in a cluster that needs more than all
 
 _MOST_REMEMBERED = 64
-_remembered: dict[bytes, int] = {}
 
 Part = tuple[int, np.ndarray]  # the least interference among some cells, and those cells
+
+
+def _remembered(bound: Callable[[Problem], int]) -> Callable[[Problem], int]:
+    """Every run asks for its problem's bound, so the latest are kept, by the problem's content."""
+    known: dict[bytes, int] = {}
+
+    @functools.wraps(bound)
+    def remembering(problem: Problem) -> int:
+        digest = hashlib.sha256(f"{problem.cells} {problem.channels}".encode())
+        for array in (*problem.separation, problem.demand):
+            digest.update(array.tobytes())
+        if (value := known.get(digest.digest())) is None:
+            if len(known) >= _MOST_REMEMBERED:
+                known.clear()
+            value = known[digest.digest()] = int(bound(problem))
+        return value
+
+    return remembering
 
 
 def _members(groups: Groups, group: int) -> np.ndarray:
@@ -72,7 +90,9 @@ def _clusters(problem: Problem, seed: np.ndarray, known: int) -> Iterator[Part]:
             break
 
 
-def _lower_bound(problem: Problem) -> int:
+@_remembered
+def lower_bound(problem: Problem) -> int:
+    """No plan has less interference than this: the sum of what some sets of cells, with none in common, force."""
     groups = find_groups(problem.separation, problem.demand)
     bands = _bands(groups, problem.demand)
     parts = [
@@ -87,18 +107,7 @@ def _lower_bound(problem: Problem) -> int:
     return max(_sum_of_disjoint(parts, problem.cells), _sum_of_disjoint(parts + clusters, problem.cells))
 
 
-def lower_bound(problem: Problem) -> int:
-    """No plan has less interference than this: the sum of what some sets of cells, with none in common, force."""
-    digest = hashlib.sha256(f"{problem.cells} {problem.channels}".encode())
-    for array in (*problem.separation, problem.demand):
-        digest.update(array.tobytes())
-    if (bound := _remembered.get(digest.digest())) is None:
-        if len(_remembered) >= _MOST_REMEMBERED:
-            _remembered.clear()
-        bound = _remembered[digest.digest()] = int(_lower_bound(problem))
-    return bound
-
-
+@_remembered
 def fewest_channels(problem: Problem) -> int:
     """No plan on fewer channels than this is free of interference."""
     return max(1, *_bands(find_groups(problem.separation, problem.demand), problem.demand))

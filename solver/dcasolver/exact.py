@@ -11,13 +11,14 @@ import numpy as np
 
 from dcasolver import descent
 from dcasolver.cliques import cliques
-from dcasolver.live import live_plan
+from dcasolver.live import assign, live_plan
 from dcasolver.problem import Problem
 from dcasolver.protocol import Found, Options
 
-TIME_LIMIT = 5.0  # CP-SAT's deterministic seconds, which count work: one seed gives one result on any machine
+_TIME_LIMIT = 5.0  # CP-SAT's deterministic seconds, which count work, so that one seed gives one result
 _MOST_PAIRS = 1_000_000  # of neurons that interfere; each is a variable, and takes a few kilobytes
-_WORKERS = 8  # strategies that take turns. The result depends on their number, so it is not the core count
+# Shares of the limit, and whether each goes to CP-SAT's local search, which finds better plans but proves nothing.
+_PHASES = ((0.1, False), (0.6, True), (0.3, False))
 
 Neuron = tuple[int, int]
 
@@ -73,25 +74,39 @@ def _model(problem: Problem, bound: int, hint: np.ndarray) -> tuple[Any, np.ndar
     return model, x
 
 
-def solve(problem: Problem, options: Options) -> Found:
-    """Starts from steepest descent's plan and the known bound. Returns the best plan and the best bound."""
+def _search(model: Any, seconds: float, seed: int, local: bool) -> Any:
+    """Run CP-SAT, from the model's hint. Returns the solver if it has a plan."""
     from ortools.sat.python import cp_model
 
-    hint = live_plan(problem.separation, descent.solve(problem, options).used)
-    if hint.total[0] <= options.bound:
-        return Found(hint.used)
-    model, x = _model(problem, options.bound, hint.used)
     solver = cp_model.CpSolver()
-    solver.parameters.max_deterministic_time = options.time_limit or TIME_LIMIT
-    solver.parameters.random_seed = options.seed % 2**31
-    solver.parameters.num_workers, solver.parameters.interleave_search = _WORKERS, True
-    solver.parameters.catch_sigint_signal = False  # or Ctrl-C would pass for the time limit
+    settings = solver.parameters
+    settings.max_deterministic_time, settings.random_seed = seconds, seed % 2**31
+    settings.num_workers, settings.use_ls_only = 1, local
+    # The model is already as simple as it gets, and trying to simplify it would use up a short limit.
+    settings.cp_model_presolve, settings.cp_model_probing_level, settings.symmetry_level = False, 0, 0
+    settings.catch_sigint_signal = False  # or Ctrl-C would pass for the time limit
     with ThreadPoolExecutor(1) as pool:
         try:
             status = pool.submit(solver.solve, model).result()
         finally:
             solver.stop_search()
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Found(hint.used)
-    used = np.array([[solver.boolean_value(neuron) for neuron in row] for row in x], np.uint8)
-    return Found(used, bound=math.ceil(solver.best_objective_bound - 1e-6))
+    return solver if status in (cp_model.OPTIMAL, cp_model.FEASIBLE) else None
+
+
+def solve(problem: Problem, options: Options) -> Found:
+    """Starts from steepest descent's plan and the known bound. Returns the best plan and the best bound."""
+    plan, bound = live_plan(problem.separation, descent.solve(problem, options).used), options.bound
+    if plan.total[0] <= bound:
+        return Found(plan.used)
+    model, x = _model(problem, bound, plan.used)
+    for share, local in _PHASES:
+        if solver := _search(model, share * (options.time_limit or _TIME_LIMIT), options.seed, local):
+            bound = max(bound, math.ceil(solver.best_objective_bound - 1e-6))
+            if solver.objective_value < plan.total[0]:
+                assign(plan, np.array([[solver.boolean_value(neuron) for neuron in row] for row in x], np.uint8))
+                model.clear_hints()
+                for index, value in enumerate(solver.response_proto.solution):
+                    model.add_hint(model.get_int_var_from_proto_index(index), value)
+        if plan.total[0] <= bound:
+            break
+    return Found(plan.used, bound=bound)

@@ -11,9 +11,9 @@ from dcasolver.problem import Problem, Separation
 from dcasolver.protocol import Found, Options, highest
 
 _SWEEPS = 1000
-_STEP = 0.2  # of an output, per unit of interference. Longer steps settle sooner, in poorer minima
-_CLIMBING_STEP = 0.2
-_NARROWING = 4.0  # time constants in a run, after which the steps are within 4 % of plain descent
+_STEP = 0.2  # of an output, per unit of interference over the co-site separation; longer steps overshoot
+_CLIMBING_STEP = 2.0  # long enough for an uphill step to leave a corner of the box
+_NARROWING = 3.0  # time constants in a run, after which the steps are within 10 % of plain descent
 
 
 @kernel
