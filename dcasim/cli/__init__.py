@@ -16,5 +16,13 @@ def main() -> None:
     """
 
 
-for _command in (running.run, running.check, studies.sweep, studies.capacity, studies.report, statics.static):
+for _command in (
+    running.run,
+    running.check,
+    studies.sweep,
+    studies.capacity,
+    studies.report,
+    statics.static,
+    statics.score,
+):
     main.add_command(_command)

@@ -91,10 +91,11 @@ def progress_bar(what: str) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    console, last = Console(stderr=True), time.monotonic()
+    console, last = Console(stderr=True), 0.0
 
     def log(share: float) -> None:
         nonlocal last
+        last = last or time.monotonic()
         if time.monotonic() > last + 10:
             last = time.monotonic()
             say(f"{what}: {share:.0%}")

@@ -65,7 +65,8 @@ def check(scenario: str, policy: str | None, settings: tuple[str, ...], as_json:
         common.print_json(facts)
         return
     clique, erlangs = facts["clique_cells"], facts["clique_erlangs"]
-    members = ", ".join(clique[:10]) + ", ..." * (len(clique) > 10)
+    shown = max(2, 70 // (2 + max(map(len, clique))))
+    members = ", ".join(clique[:shown]) + ", ..." * (len(clique) > shown)
     click.echo(printable(f"{facts['name']} is valid"))
     rows = [
         ("Network", f"{facts['cells']:,} cells, {facts['edges']:,} edges, {facts['channels']:,} channels"),
@@ -79,6 +80,6 @@ def check(scenario: str, policy: str | None, settings: tuple[str, ...], as_json:
             "Run",
             f"{facts['duration'] / 3600:.4g} h with {facts['warmup'] / 60:.4g} min of warm-up, policy {facts['policy']}",
         ),
-        ("Expected", f"{facts['expected_calls']:,} calls, and {facts['expected_events']:,} events if none is refused"),
+        ("Expected", f"{facts['expected_calls']:,} calls; {facts['expected_events']:,} events if none is refused"),
     ]
     print_table([(f"  {name}", text) for name, text in rows], left=2)

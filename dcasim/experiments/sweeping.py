@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from dcasim.errors import InputError
+from dcasim.errors import InputError, warn
 from dcasim.experiments.grid import Point, build_grid, checksum, describe
 from dcasim.experiments.running import Progress
 from dcasim.experiments.signals import stop_requests
@@ -177,4 +177,6 @@ def sweep(
             book.save(folder, "interrupted")
             raise
         book.save(folder, "failed")
+    if book.failures:
+        warn(f"{len(book.failures)} of the sweep's runs failed; the same sweep again will try only those")
     return Sweep(folder.path)

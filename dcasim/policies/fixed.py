@@ -78,7 +78,7 @@ class Fixed:
 
     def __init__(self, context: Context) -> None:
         plan, erlangs = empty_plan(context._network.separation, context.channels), context.erlangs
-        settings = effort.settings(plan.separation, "hybrid", allowance=0)
+        settings = effort.settings(plan, "hybrid", allowance=0)
         replanner = Replanner(plan, erlangs, settings, seed=int(context.rng.integers(2**63)))
         if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):
             shares = _equal_shares(plan, replanner, context.rng)

@@ -15,7 +15,7 @@ class _Searching:
 
     def __init__(self, context: Context, max_moves: int | None = None, effort: float = 1.0) -> None:
         plan, allowance = context.plan._live, whole_allowance(context.max_interference)
-        chosen = settings(plan.separation, self.method, allowance, max_moves, effort)
+        chosen = settings(plan, self.method, allowance, max_moves, effort)
         self._replanner = Replanner(plan, context.erlangs, chosen, seed=int(context.rng.integers(2**63)))
         if max_moves != 0:  # one that may move nothing has only the free channels, which the engine counts
             self.has_room = self._replanner.has_room

@@ -35,7 +35,7 @@ _CALL, _CALL_ROW = _layout("call cell arrival holding outcome", "qqddq")
 
 
 def versions() -> dict[str, str]:
-    libraries = ("dcasim", "numpy", "numba", "scipy", "simpy", "networkx", "pyarrow")
+    libraries = ("dcasim", "numpy", "numba", "scipy", "simpy", "networkx", "pyarrow", "pandas")
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in libraries}
 
 

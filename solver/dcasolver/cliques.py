@@ -5,11 +5,13 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 
+from dcasolver.jit import kernel
 from dcasolver.problem import Separation
 
 # Listing every maximal clique can take exponential time, and any subset still gives a valid bound.
 _MOST_PAIRS_TO_LIST = 100_000
 _MOST_CLIQUES_PER_CELL = 12
+_COVER = 3  # where cliques are grown instead, a cell that is in this many seeds no more
 
 
 def cliques(separation: Separation, weight: np.ndarray, gap: int = 1) -> list[np.ndarray]:
@@ -25,21 +27,30 @@ def cliques(separation: Separation, weight: np.ndarray, gap: int = 1) -> list[np
     return _grown(separation, weight, gap)
 
 
+@kernel
+def _grow(separation: Separation, gap: int, candidates: np.ndarray, links: np.ndarray) -> int:
+    """Keep, at the front of `candidates`, each that is at least `gap` from all kept before it. Returns how many."""
+    size = 0
+    for cell in candidates:
+        if links[cell] == size:
+            candidates[size], size = cell, size + 1
+            for edge in range(separation.start[cell], separation.start[cell + 1]):
+                links[separation.other[edge]] += separation.gap[edge] >= gap
+    return size
+
+
 def _grown(separation: Separation, weight: np.ndarray, gap: int) -> list[np.ndarray]:
     """Cover the cells with cliques, each grown from a seed by adding its most crowded neighbours first."""
     rows = [slice(*separation.start[cell : cell + 2]) for cell in range(separation.cells)]
     neighbours = [separation.other[row][separation.gap[row] >= gap] for row in rows]
     crowding = weight + np.array([weight[others].sum() for others in neighbours])
-    covered, adjacent, found = np.zeros(separation.cells, int), np.zeros(separation.cells, bool), []
+    covered, links, found = np.zeros(separation.cells, int), np.zeros(separation.cells, int), set()
     for seed in np.argsort(-crowding, kind="stable"):
-        if covered[seed] >= 3:
-            continue
-        members, candidates = [seed], neighbours[seed][np.argsort(-crowding[neighbours[seed]], kind="stable")]
-        while len(candidates):
-            members.append(candidates[0])
-            adjacent[neighbours[members[-1]]] = True
-            candidates = candidates[adjacent[candidates]]
-            adjacent[neighbours[members[-1]]] = False
-        covered[members] += 1
-        found.append(tuple(sorted(members)))
-    return [np.array(clique) for clique in sorted(set(found))]
+        if covered[seed] < _COVER:
+            others = neighbours[seed][np.argsort(-crowding[neighbours[seed]], kind="stable")]
+            candidates = np.r_[seed, others].astype(np.int64)
+            links[candidates] = 0
+            members = candidates[: _grow(separation, int(gap), candidates, links)]
+            covered[members] += 1
+            found.add(tuple(sorted(members.tolist())))
+    return [np.array(clique) for clique in sorted(found)]

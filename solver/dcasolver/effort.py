@@ -1,11 +1,15 @@
 """The dynamics and budgets of warm starts.
 
-They were tuned together on hexagonal and irregular networks, and depend only on a network's separations.
+They were tuned together on hexagonal and irregular networks, and depend only on a network's structure.
 """
 
+import math
 from typing import Literal
 
+import numpy as np
+
 from dcasolver.cooling import cooling
+from dcasolver.live import LivePlan
 from dcasolver.neurons import Dynamics, Schedule
 from dcasolver.problem import Separation
 from dcasolver.replan import Budget, Regime, Settings, Stage
@@ -13,6 +17,8 @@ from dcasolver.replan import Budget, Regime, Settings, Stage
 Method = Literal["csa", "csa-cold", "tabu", "hybrid"]
 
 REACH = 64  # the most cells that one warm search may touch: what keeps its cost apart from the network's size
+# Channels x neighbours, beyond which a sweep is so dear that the budgets shrink in proportion.
+_USUAL_WORK = 4000
 _NEVER = 1 << 30
 _COLD_SWEEPS, _COLD_W2 = 2500, 0.35
 
@@ -59,16 +65,19 @@ def _budgets(method: Method, separation: Separation) -> tuple[Budget, Budget, Bu
 
 
 def settings(
-    separation: Separation, method: Method, allowance: int, max_moves: int | None = None, effort: float = 1.0
+    plan: LivePlan, method: Method, allowance: int, max_moves: int | None = None, effort: float = 1.0
 ) -> Settings:
     """`effort` multiplies every budget. At 0 only placement and greedy descent are left."""
 
+    degrees = np.diff(plan.separation.start)
+    share = effort * min(1.0, _USUAL_WORK / max(1.0, plan.used.shape[1] * (degrees @ degrees) / max(1, degrees.sum())))
+
     def scaled(budget: Budget) -> Budget:
-        admit, polish, shorten = (round(effort * int(sweeps)) for sweeps in budget[:3])
+        admit, polish, shorten = (math.ceil(share * int(sweeps)) for sweeps in budget[:3])
         return Budget(admit, polish, shorten, *budget[3:])
 
     sweeps, cold = round(effort * _COLD_SWEEPS), method == "csa-cold"
     first = Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(sweeps, read_every=10, local=False)) if cold else CLEAN
-    a, b, c, d = map(scaled, _budgets(method, separation))
+    a, b, c, d = map(scaled, _budgets(method, plan.separation))
     stages = Stage(True, first, a), Stage(True, DEEP, b), Stage(True, CROWDED, c), Stage(False, first, d)
     return Settings(allowance, _NEVER if max_moves is None else min(max_moves, _NEVER), cold, stages)

@@ -6,13 +6,13 @@ from dcasolver.jit import inline, kernel
 from dcasolver.live import TAKEN, LivePlan, highest_cost, lowest_price, move_price, price
 from dcasolver.region import AWAKE, LOGGED, SIZE, Region, keep_if_best, try_flip, undo, wake_victims
 
-
 # What an idle channel is worth to a cell, by its price: a free one most, but one nearly free is a move away.
 _WORTHLESS = 7
 _WORTH = np.array([0.3**cost for cost in range(_WORTHLESS)] + [0.0])
 # How much more a channel is worth to a neighbour in the habit of using it, and how much a cell favours its own
 # habits. Higher values hold a reuse pattern together; lower ones follow the traffic of the moment.
 _THEIR_HABIT, _OWN_HABIT = 8.0, 8.0
+_MOST_LOOKS = 2000  # at a neighbour, in one placement: a cell with hundreds weighs only its lowest few channels
 
 
 @inline
@@ -43,12 +43,15 @@ def _harm(plan: LivePlan, region: Region, cell: int, channel: int) -> float:
 def place(plan: LivePlan, region: Region, cell: int) -> int:
     """Of the cell's cheapest channels, the one that its neighbours will miss least; -1 if it uses all."""
     lowest, chosen, least = lowest_price(plan, cell), -1, np.inf
-    if lowest < TAKEN:
-        for channel in range(plan.used.shape[1]):
-            if price(plan, cell, channel) == lowest:
-                harm = _harm(plan, region, cell, channel)
-                if harm < least:
-                    chosen, least = channel, harm
+    neighbours, looked = plan.separation.start[cell + 1] - plan.separation.start[cell], 0
+    for channel in range(plan.used.shape[1] if lowest < TAKEN else 0):
+        if price(plan, cell, channel) == lowest:
+            harm = _harm(plan, region, cell, channel)
+            if harm < least:
+                chosen, least = channel, harm
+            looked += neighbours
+            if looked > _MOST_LOOKS:
+                break
     return chosen
 
 

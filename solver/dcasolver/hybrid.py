@@ -17,7 +17,7 @@ from dcasolver.protocol import Found, Options
 _RESTARTS = 4
 _CSA_EFFORT = 0.1  # one cooling
 # The first temperature, per unit of the CSA plan's typical cost. Hotter forgets that plan; colder stays in it.
-_HOT = 0.125
+_HOT = 0.11
 
 
 def _cores() -> int:

@@ -34,7 +34,8 @@ class Groups(NamedTuple):
 def _groups(separation: Separation, weight: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     for cell in np.flatnonzero(separation.cosite > 1):
         yield np.array([cell]), separation.cosite[[cell]]
-    for clique in cliques(separation, weight):
+    plain = cliques(separation, weight)
+    for clique in plain:
         yield clique, np.ones_like(clique)
     levels = np.unique(separation.gap[separation.gap > 1])
     for gap in levels[:: max(1, -(-len(levels) // _MOST_LEVELS))]:
@@ -42,12 +43,12 @@ def _groups(separation: Separation, weight: np.ndarray) -> Iterator[tuple[np.nda
             if len(clique) > 1 and (width := min(gap, separation.cosite[clique].min())) > 1:
                 yield clique, np.full_like(clique, width)
     if len(levels):
-        yield from _stars(separation, weight)
+        yield from _stars(separation, plain)
 
 
-def _stars(separation: Separation, weight: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+def _stars(separation: Separation, plain: list[np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     seen = set()
-    for clique in cliques(separation, weight):
+    for clique in plain:
         for centre in clique[separation.cosite[clique] > 1] if len(clique) <= _LARGEST_STAR else ():
             others = clique[clique != centre]
             gaps = separation.gap[separation.start[centre] + np.searchsorted(separation.neighbours(centre), others)]

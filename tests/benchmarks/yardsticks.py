@@ -24,7 +24,7 @@ def speed(result):
 
 
 def baseline_speed():
-    """Events per second of a SimPy loss system with a process per call, which assigns no channels and writes nothing."""
+    """Events per second of a SimPy loss system, a process per call, that assigns no channels and writes nothing."""
     cells, trunks, erlangs, calls = 49, 10, 10.0, 200_000
     env, rng, busy, ended = simpy.Environment(), random.Random(1), [0] * cells, [0]
 

@@ -1,0 +1,112 @@
+"""The static solvers' targets, the whole of Table 3, solvers at equal time, and min-span. Name parts to run only those."""
+
+import json
+import runpy
+import subprocess
+import sys
+import time
+from pathlib import Path
+from statistics import fmean
+
+import numpy as np
+from yardsticks import header, row, target
+
+import dcasim
+from dcasim.networks.hexgrid import rhombus
+from dcasolver import Problem, benchmark, benchmarks, csa, hybrid, lower_bound, min_span, sa, solve
+from dcasolver.protocol import Options
+from dcasolver.solvers import SOLVERS
+
+NAMES = benchmarks.paper_names()
+HYBRID_TARGETS = dict(zip(NAMES, [0, 0, 46, 13, 73, 11, 20, 29, 13, 0], strict=True))
+SEED_BLOCKS = (1, 101, 201, 301)
+EQUAL_SECONDS = 1.0  # of CPU time, summed over the cores
+
+
+def pair(figures):
+    return f"{figures['min']} / {figures['mean']:.1f}" if "mean" in figures else figures["min"]
+
+
+def command(*arguments):
+    """What `dcasim static` prints, and its seconds from start to exit."""
+    started = time.perf_counter()
+    line = [sys.executable, "-m", "dcasim", "static", *map(str, arguments), "--json"]
+    return json.loads(subprocess.run(line, capture_output=True, check=True).stdout), time.perf_counter() - started
+
+
+def table():
+    outcomes = {(each["solver"], each["instance"]): each for each in dcasim.static("all", solver="all")}
+    solvers = [solver for solver in SOLVERS if (solver, NAMES[0]) in outcomes]
+    header("min / mean", *NAMES, "s/run")
+    for solver in solvers:
+        ours = [outcomes[solver, name] for name in NAMES]
+        if solver not in ("csa", "hybrid"):
+            row(f"*paper's {SOLVERS[solver].column}*", *(f"*{pair(each['paper'])}*" for each in ours), "")
+        seconds = fmean(run["seconds"] for each in ours for run in each["runs"])
+        row(f"`{solver}`", *(each["min"] if solver == "exact" else pair(each) for each in ours), f"{seconds:.2f}")
+    row("lower bound", *(max(outcomes[solver, name]["lower_bound"] for solver in solvers) for name in NAMES), "")
+
+    header("Case", "Target", "Measured", "")
+    over, name = max((outcomes["csa-paper", n]["mean"] - outcomes["csa-paper", n]["paper"]["mean"], n) for n in NAMES)
+    target("`csa-paper`, mean less the paper's", "at most 1.0", f"{over:+.1f} at worst ({name})", over <= 1)
+    for name in NAMES[2:]:
+        best, wanted = outcomes["hybrid", name], HYBRID_TARGETS[name]
+        reached = sum(run["interference"] <= wanted for run in best["runs"])
+        seconds = fmean(run["seconds"] for run in best["runs"])
+        measured = f"{best['min']}; {reached} of 10 runs reach the target, in {seconds:.2f} s each"
+        target(f"`hybrid`, {name}", wanted, measured, reached)
+
+
+def dependable():
+    header("`csa`", "Target", "Measured", "")
+    blocks, seconds = zip(*(command("all", "--seed", seed) for seed in SEED_BLOCKS), strict=True)
+    for outcomes in zip(*blocks, strict=True):
+        paper, worst = outcomes[0]["paper"], {key: max(each[key] for each in outcomes) for key in ("min", "mean")}
+        case = f"{outcomes[0]['instance']}, worst min / mean of {len(blocks)} blocks of 10 seeds"
+        target(case, pair(paper), pair(worst), all(worst[key] <= paper[key] for key in worst))
+    solved = sum(solve(benchmark("KUNZ4"), seed=seed).interference == 0 for seed in range(500))
+    target("KUNZ4, runs that end at 0", "all", f"{solved} of 500", solved == 500)
+    target("`dcasim static all`", "at most 30 s", f"{min(seconds):.0f} to {max(seconds):.0f} s", max(seconds) <= 30)
+
+
+def equal_time():
+    grid = rhombus(15, 15, rings=2, adjacent=2, cosite=3)
+    problems = {name: benchmark(name) for name in ("HEX2", "HEX3", "HEX4", "P1")}
+    problems["15 x 15 hexagons"] = Problem(grid.separation, np.random.default_rng(1).integers(2, 12, grid.cells), 70)
+    searches = {"csa": csa.solve, "sa": sa.solve, "hybrid": hybrid.solve}
+    header(f"min / mean of 6 runs of {EQUAL_SECONDS:g} CPU second", *(f"`{name}`" for name in searches), "lower bound")
+    for name, problem in problems.items():
+        cells = []
+        for solver, search in searches.items():
+            effort = 0.1
+            for _ in range(2):  # with no bound to stop at, to learn what a whole budget costs
+                started = time.process_time()
+                search(problem, Options(0, effort, bound=-1))
+                effort *= EQUAL_SECONDS / (time.process_time() - started)
+            values = [solve(problem, solver, seed=seed, effort=effort).interference for seed in range(1, 7)]
+            cells.append(pair({"min": min(values), "mean": fmean(values)}))
+        row(name, *cells, lower_bound(problem))
+
+
+def span():
+    header("`--min-span`", "Target", "Measured", "")
+    for name, most in (("KUNZ4", 73), ("P1", int(427 * 1.03))):
+        outcome, seconds = command(name, "--min-span")
+        measured = f"{outcome['channels']} (worst run {max(run['channels'] for run in outcome['runs'])})"
+        met = outcome["channels"] <= most and seconds < 60
+        target(f"{name}, 10 runs", f"at most {most}, in under 60 s", f"{measured}, in {seconds:.0f} s", met)
+    header("Philadelphia, 3 runs", "Fewest channels", "Most", "Lower bound", "Fewest, above the bound", "s/run")
+    for name, (matrix, demand) in runpy.run_path(Path(__file__).parents[1] / "philadelphia.py")["FAMILY"].items():
+        spans = [min_span(matrix, demand, seed=seed) for seed in (1, 2, 3)]
+        counts, bound = [each.channels for each in spans], spans[0].lower_bound
+        seconds = fmean(each.seconds for each in spans)
+        row(name, min(counts), max(counts), bound, f"{100 * (min(counts) / bound - 1):.1f} %", f"{seconds:.1f}")
+
+
+if __name__ == "__main__":
+    for solver in SOLVERS.keys() - {"exact"}:  # so that no timing includes compiling
+        solve(benchmark("KUNZ1"), solver)
+    min_span([[2, 1], [1, 2]], [2, 2])
+    for part in (table, dependable, equal_time, span):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

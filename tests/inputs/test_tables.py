@@ -1,0 +1,155 @@
+"""Tables as people save them, traces, and arbitrary bytes."""
+
+import contextlib
+import gzip
+import warnings
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dcasim import DcasimWarning, InputError
+from dcasim.scenario.build import load_scenario
+from support import ROOT
+
+NETWORK = {"graph": nx.path_graph(["007", "NO", "Töölö", "Käpylä"]), "channels": 4}
+CLEAN = "arrival,cell,duration\n0,Töölö,60.5\n1.25,007,30\n90,NO,1200\n"
+CALLS = [(0, 2, 60.5), (1.25, 0, 30), (90, 1, 1200)]
+SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def trace(data, network=NETWORK, **keys):
+    if data is not None:
+        Path("calls").write_bytes(data if isinstance(data, bytes) else data.encode())
+    read = load_scenario({"network": network, "traffic": {"trace": {"file": "calls"} | keys}}).traffic
+    return list(zip(read.arrival, read.cell, read.holding, strict=True))
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
+        gzip.compress(CLEAN.encode()),
+        CLEAN.replace("ö", "o\u0308"),
+        *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",,\n,,,\n")),
+        *(CLEAN.replace(",", delimiter) for delimiter in ("\t", " , ", ";", "  ", "|")),
+        SEMICOLONS,
+        SEMICOLONS.replace(";", "\t"),
+        SEMICOLONS.replace("1200", "1.200,0"),
+        "sep=;\n" + SEMICOLONS.replace("1200", "1\xa0200"),
+        "Calls, as exported on Monday\n\n" + CLEAN,
+        'No, Arrival time (sec),"Base station ",CALL_DURATION\n3,90,NO,"1,200"\n1,0,Töölö,60.5\n2,1.25,007,30',
+        "start,cell,duration (ms)\n0,3,60500\n1.25,1,30000\n90,2,1200000",
+        "time,cell,duration\n1700000000,3,0:01:00.5\n1700000001.25,1,30s\n1700000090,2,20 min",
+        "time,cell,duration\n2024-03-31T00:59:00Z,3,60.5\n2024-03-31 02:59:01.25+02:00,1,30\n2024-03-31T04:00:30+03,2,1200",
+        "time,cell,duration\n31/01/2024 23:59,3,60.5\n31/01/2024 23:59:01.25,1,30\n01/02/2024 00:00:30,2,1200",
+        "date,time,cell,duration\n1/31/24,11:59:00 PM,3,60.5\n1/31/24,11:59:01.25 PM,1,30\n2/1/24,12:00:30 AM,2,1200",
+    ],
+)
+def test_every_spelling_gives_the_same_calls(data):
+    assert trace(data) == CALLS
+
+
+def test_parquet_traces_may_have_timestamps_and_time_spans():
+    arrival, cell, holding = map(pd.Series, zip(*CALLS, strict=True))
+    start = pd.Timestamp("2024-05-01", tz="Europe/Helsinki") + pd.to_timedelta(arrival, "s")
+    pd.DataFrame({"when": start, "cell": cell + 1, "duration": pd.to_timedelta(holding, "s")}).to_parquet("calls")
+    assert trace(None, columns={"arrival": "when"}) == CALLS
+
+
+@pytest.mark.parametrize(
+    ("data", "key", "value", "calls"),
+    [
+        ("time,cell,duration\n01/02/2024,1,1\n02/02/2024,1,1", "dayfirst", True, [(0, 0, 1), (86400, 0, 1)]),
+        ("time,cell,duration\n01/02/2024,1,1\n02/02/2024,1,1", "dayfirst", False, [(0, 0, 1), (31 * 86400, 0, 1)]),
+        ("time\tcell\tduration\n0\t1\t1,234", "decimal", ",", [(0, 0, 1.234)]),
+        ("time;cell;duration\n0,5;1;1.234", "decimal", ",", [(0.5, 0, 1234)]),
+        ("time,cell,duration\n0,1,3:20", "duration_unit", "min", [(0, 0, 200)]),
+        ("time,cell,duration\n1700000000000,1,3", "arrival_unit", "ms", [(0, 0, 3)]),
+        ("time,mast,duration\n0,1,3", "columns", {"cell": "mast"}, [(0, 0, 3)]),
+    ],
+)
+def test_what_is_ambiguous_names_the_key_that_settles_it(data, key, value, calls):
+    with pytest.raises(InputError, match=f"set traffic.trace.{key}"):
+        trace(data)
+    assert trace(data, **{key: value}) == calls
+
+
+def test_names_that_are_other_cells_numbers_are_ambiguous():
+    network, data = {"graph": nx.path_graph(3), "channels": 1}, "time,cell,duration\n0,1,1"
+    with pytest.raises(InputError, match=r"traffic\.trace\.cells"):
+        trace(data, network)
+    assert [trace(data, network, cells=by)[0][1] for by in ("name", "number")] == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ("5,Kallio,1", "calls:5: cell 'Kallio' is not a cell"),
+        ("5,NO,", "calls:5: duration must be a number .* not empty"),
+        ("5,NO,-1", "calls:5: duration must be a number from 0"),
+        ("nan,NO,1", "calls:5: arrival must be a number"),
+        ("5,NO,1,5", "calls:5: this row has 4 fields"),
+        ('5,"NO,1\n6,NO,1', "calls:5: a quote"),
+        ("Total,,1290.5", "calls:5"),
+    ],
+)
+def test_a_bad_row_is_never_dropped_in_silence(row, message):
+    with pytest.raises(InputError, match=message):
+        trace(CLEAN + row)
+
+
+def test_calls_after_the_end_are_counted_in_a_warning():
+    Path("calls").write_text(CLEAN, encoding="utf-8")
+    with pytest.warns(DcasimWarning, match="1 of the trace's 3 calls"):
+        load_scenario({"network": NETWORK, "traffic": {"trace": "calls"}, "run": {"duration": 60}})
+
+
+@pytest.mark.parametrize(
+    "text", ["time,factor\n06:00,0.5\n18:00,1.5", "Hour;Load\n18;1,5\n6;0,5", "21600,.5\n64800,1.5"]
+)
+def test_a_profile_may_be_a_table(text):
+    Path("day.csv").write_text(text)
+    profile = load_scenario({"network": NETWORK, "traffic": {"erlangs": 1, "profile": "day.csv"}}).traffic.profile
+    assert profile.at(pd.Series([0, 6, 9, 18, 27]) * 3600).tolist() == [1, 0.5, 0.75, 1.5, 0.75]
+
+
+def network_file(name):
+    return {"network": {"file": name, "channels": 9}, "traffic": {"erlangs": 1}}
+
+
+TRACE = {"network": NETWORK, "traffic": {"trace": "input"}}
+PARSERS = {
+    "scenario": ("input", (ROOT / "scenarios/stadium.yaml").read_bytes()),
+    "matrix": (network_file("input"), b",a,b,demand\na,2,1,3\nb,1,2,4\n"),
+    "dimacs": (network_file("input"), b"p band 2 2\ne 1 1 3\ne 1 2 2\nn 1 4\n"),
+    "graphml": (network_file("input"), "".join(nx.generate_graphml(nx.Graph([(1, 2, {"separation": 2})]))).encode()),
+    "sites": (
+        {"network": {"sites": {"file": "input", "separation": {9: 1}}, "channels": 9}},
+        b"name;lat;lon;traffic\na;60,1;24,9;3\nb;60,2;25;4\n",
+    ),
+    "trace": (TRACE, CLEAN.encode()),
+    "dated trace": (TRACE, b"time,cell,duration\n31/01/2024 23:59:00,3,0:01:00\n01/02/2024 00:00:30,2,0:00:05\n"),
+    "parquet": (TRACE, pd.DataFrame({"arrival": [0.5], "cell": [1], "holding": [2]}).to_parquet()),
+    "profile": ({"network": NETWORK, "traffic": {"erlangs": 1, "profile": "input"}}, b"time,factor\n06:00,1\n9:30,2\n"),
+}
+SPLICES = st.one_of(st.binary(max_size=4), st.text('0123456789,;.:-+e \n\t"[]{}&*#', max_size=6).map(str.encode))
+
+
+@pytest.mark.parametrize("parser", PARSERS)
+@settings(max_examples=150)
+@given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 8), SPLICES), max_size=4), st.none() | st.binary(max_size=60))
+def test_any_bytes_give_a_result_or_an_input_error(parser, edits, noise):
+    scenario, data = PARSERS[parser]
+    for place, cut, splice in edits:
+        start = int(place * len(data))
+        data = data[:start] + splice + data[start + cut :]
+    Path("input").write_bytes(data if edits or noise is None else noise)
+    intact = not edits and noise is None
+    with warnings.catch_warnings(), contextlib.nullcontext() if intact else contextlib.suppress(InputError):
+        warnings.simplefilter("ignore", DcasimWarning)
+        built = load_scenario(scenario)
+        assert built.duration > 0 and (built.erlangs >= 0).all() and len(built.erlangs) == built.network.cells

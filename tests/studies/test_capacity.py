@@ -1,0 +1,40 @@
+"""Capacity against inverse Erlang B."""
+
+import json
+from pathlib import Path
+
+import pytest
+from scipy.optimize import brentq
+
+import dcasim
+from support import erlang_b, one_cell
+
+
+@pytest.mark.parametrize("start", [1, 20])
+def test_the_largest_load_on_one_cell_is_inverse_erlang_b(start):
+    found = dcasim.capacity(one_cell(10, 5, calls=2500, load=start / 5), 0.05, replications=8, jobs=1)
+    width = found["load_high"] - found["load_low"]
+    assert found["load_low"] < found["load"] < found["load_high"] and width < 0.1 * found["load"]
+    assert found["load"] == pytest.approx(brentq(lambda load: erlang_b(5 * load, 10) - 0.05, 0.1, 9), abs=width)
+    assert found["erlangs"] == pytest.approx(5 * found["load"])
+
+
+@pytest.mark.parametrize("start", [1, 40])
+def test_the_fewest_channels_on_one_cell_are_inverse_erlang_b(cli, start):
+    Path("cell.yaml").write_text(json.dumps(one_cell(start, 5, calls=2000)))
+    found = json.loads(
+        cli("capacity", "cell.yaml", "--blocking", "5%", "--find", "channels", "--jobs", 1, "--json").stdout
+    )
+    fewest = next(channels for channels in range(99) if erlang_b(5, channels) <= 0.05)
+    assert found["channels"] == found["channels_low"] == found["channels_high"] == fewest
+
+
+def test_too_few_calls_leave_the_answer_open():
+    found = dcasim.capacity(one_cell(5, 2, calls=20), 0.01, find="channels", replications=2, jobs=1)
+    assert found["channels_high"] is None and found["blocking_high"] > 0.01
+
+
+@pytest.mark.parametrize(("target", "message"), [("2", "did you mean 0.02?"), ("0", "above 0"), ("nan", "finite")])
+def test_a_bad_target_is_refused(cli, target, message):
+    result = cli("capacity", "helsinki", "--blocking", target)
+    assert result.exit_code == 2 and message in result.stderr
