@@ -1,6 +1,8 @@
 """The simulation: a SimPy process for each call."""
 
-from collections.abc import Callable, Generator
+import gc
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
 import simpy
@@ -14,6 +16,18 @@ from dcasim.traffic.handoffs import Paths
 
 Process = Generator[simpy.Event, None, None]
 _TICK_SECONDS = 0.1
+_NEW_OBJECTS = 100_000  # between garbage collections; more lets a policy's garbage take more memory
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Each collection visits every ongoing call, so at Python's usual rate they slow a large network down."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], _NEW_OBJECTS))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 class Engine:
@@ -84,6 +98,7 @@ class Engine:
         self._clock = ended
         return channel is not None
 
+    @_rare_collections()
     def run(self, on_tick: Callable[[float], bool]) -> bool:
         """Play the calls, and return whether the run reached its end.
 

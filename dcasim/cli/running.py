@@ -78,7 +78,8 @@ def check(scenario: str, policy: str | None, settings: tuple[str, ...], as_json:
         ("", f"{len(clique):,} cells: {members}"),
         (
             "Run",
-            f"{facts['duration'] / 3600:.4g} h with {facts['warmup'] / 60:.4g} min of warm-up, policy {facts['policy']}",
+            f"{facts['duration'] / 3600:.4g} h with {facts['warmup'] / 60:.4g} min of warm-up, "
+            f"policy {facts['policy']}",
         ),
         ("Expected", f"{facts['expected_calls']:,} calls; {facts['expected_events']:,} events if none is refused"),
     ]

@@ -64,9 +64,9 @@ def build_grid(
         raise InputError(f"the sweep has {runs:,} runs, above the limit of {limits.SWEEP_RUNS:,}")
     builder, points = Builder(), dict[str, Point]()
     for choice in itertools.product(*(zip(values, _labels(values), strict=True) for values in vary.values())):
-        values, labels = ({key: pair[side] for key, pair in zip(vary, choice, strict=True)} for side in (0, 1))
+        keys, labels = ({key: pair[side] for key, pair in zip(vary, choice, strict=True)} for side in (0, 1))
         try:
-            scenario = builder.build(document.with_overrides(merged(overrides, values)))
+            scenario = builder.build(document.with_overrides(merged(overrides, keys)))
         except InputError as error:
             raise InputError(f"{error} (with {describe(labels)})" if labels else str(error)) from None
         point = Point(labels, scenario, _identity(scenario, document))

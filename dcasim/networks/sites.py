@@ -94,7 +94,7 @@ def read_sites(file: InputFile, spec: SitesSpec) -> Network:
         table = _where(table, name, wanted)
     positions = _positions(table, degrees)
     if box := spec.bbox:
-        inside = ((positions >= (box.west, box.south)) & (positions <= (box.east, box.north))).all(axis=1)
+        inside = np.all((positions >= (box.west, box.south)) & (positions <= (box.east, box.north)), axis=1)
         table, positions = _only(table, inside, "bbox"), positions[inside]
     reaches, gaps = np.array(sorted(spec.separation.items())).T
     if degrees:

@@ -6,11 +6,11 @@ import numpy as np
 
 from dcasim.policies.protocol import Context, Decision, Event
 from dcasolver import effort
-from dcasolver.live import LivePlan, assign, empty_plan, first_cheapest, flip
+from dcasolver.live import LivePlan, assign, empty_plan
+from dcasolver.pattern import reuse_pattern
 from dcasolver.replanner import Replanner
 
 _NEGLIGIBLE = 1e-12  # a blocking probability below which a cell asks for no more channels
-_ORDERS = 8  # tries at a regular pattern, each breaking ties differently
 
 
 def erlang_b(erlangs: float, channels: int) -> float:
@@ -21,34 +21,8 @@ def erlang_b(erlangs: float, channels: int) -> float:
     return blocking
 
 
-def _in_blocks(plan: LivePlan, each: int, rng: np.random.Generator) -> bool:
-    """Give each cell in turn its lowest free channels, the cell with the fewest left first (DSATUR).
-
-    That finds the reuse patterns of regular networks, which a search that adds one call at a time rarely does.
-    """
-    assign(plan, np.zeros_like(plan.used))
-    tie = rng.random(len(plan.calls)) / (2 + np.diff(plan.separation.start))
-    left = plan.used.shape[1] + tie
-    for _ in plan.calls:
-        cell = int(left.argmin())
-        for _ in range(each):
-            if (channel := first_cheapest(plan, cell)) < 0 or plan.field[cell, channel]:
-                return False
-            flip(plan, cell, channel)
-        others = plan.separation.neighbours(cell)
-        others = others[np.isfinite(left[others])]
-        left[others], left[cell] = (plan.field[others] == 0).sum(axis=1) + tie[others], np.inf
-    return True
-
-
-def _equal_shares(plan: LivePlan, replanner: Replanner, rng: np.random.Generator) -> np.ndarray:
-    best, low, high = plan.used.copy(), 0, plan.used.shape[1]
-    while low < high:
-        each = (low + high + 1) // 2
-        if any(_in_blocks(plan, each, rng) for _ in range(_ORDERS)):
-            best, low = plan.used.copy(), each
-        else:
-            high = each - 1
+def _equal_shares(plan: LivePlan, replanner: Replanner, seed: int) -> np.ndarray:
+    best = reuse_pattern(plan.separation, plan.used.shape[1], np.ones(len(plan.calls)), seed)
     assign(plan, best)
     while all(replanner.add(cell) for cell in range(len(best))):
         best = plan.used.copy()
@@ -78,10 +52,10 @@ class Fixed:
 
     def __init__(self, context: Context) -> None:
         plan, erlangs = empty_plan(context._network.separation, context.channels), context.erlangs
-        settings = effort.settings(plan, "hybrid", allowance=0)
-        replanner = Replanner(plan, erlangs, settings, seed=int(context.rng.integers(2**63)))
+        seed = int(context.rng.integers(2**63))
+        replanner = Replanner(plan, erlangs, effort.settings(plan, "hybrid", allowance=0), seed)
         if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):
-            shares = _equal_shares(plan, replanner, context.rng)
+            shares = _equal_shares(plan, replanner, seed)
         else:
             shares = np.zeros_like(plan.used)
         if not shares.any():  # unequal traffic, or too few channels for every cell to have one

@@ -26,7 +26,7 @@ class Random(FirstFit):
     """Any of the cheapest channels, with no moves."""
 
     def __init__(self, context: Context) -> None:
-        self._choose = bind(rules.random_fit, (context.plan._live, stream(context.rng.integers(2**63))), 1)
+        self._choose = bind(rules.random_fit, (context.plan._live, stream(int(context.rng.integers(2**63)))), 1)
 
 
 class Compact:

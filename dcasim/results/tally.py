@@ -64,7 +64,8 @@ class Tally:
         counts = {"offered": offered, "blocked": blocked, "handoffs": handoffs, "dropped": dropped}
         return counts | {"blocking": blocking, "carried_erlangs": carried}
 
-    def _share(self, name: str, asked: np.ndarray, refused: np.ndarray, now: float) -> dict[str, float | None]:
+    def _share(self, name: str, counts: np.ndarray, now: float) -> dict[str, float | None]:
+        asked, refused = counts
         if not asked.any():
             return dict.fromkeys((name, f"{name}_low", f"{name}_high"))
         reached = min(_SLICES, 1 + int((now - self._warmup) / (self._duration - self._warmup) * _SLICES))
@@ -79,10 +80,10 @@ class Tally:
         return {
             "offered": offered,
             "blocked": blocked,
-            **self._share("blocking", *self._by_slice[:2], now=now),
+            **self._share("blocking", self._by_slice[:2], now),
             "handoffs": handoffs,
             "dropped": dropped,
-            **self._share("dropping", *self._by_slice[2:], now=now),
+            **self._share("dropping", self._by_slice[2:], now),
             "mean_interference": float(area / span) if span > 0 else None,
             "moves": self._moves,
             "moves_per_call": self._moves / offered if offered else None,

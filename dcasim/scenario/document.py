@@ -122,7 +122,7 @@ class Document:
             here = ".".join(parts[: depth + 1])
             if isinstance(node, list) and not (part.isdecimal() and int(part) < len(node)):
                 raise BadKey(here, f"does not exist: the list has {len(node)} entries, counted from 0")
-            slot = int(part) if isinstance(node, list) else part
+            slot: Any = int(part) if isinstance(node, list) else part
             if depth == len(parts) - 1:
                 break
             child = node[slot] if isinstance(node, list) else node.get(slot)

@@ -64,13 +64,17 @@ def _budgets(method: Method, separation: Separation) -> tuple[Budget, Budget, Bu
     }[method]
 
 
+def affordable(plan: LivePlan) -> float:
+    """The share of the usual budgets that this network can afford: 1 unless it is dense."""
+    degrees = np.diff(plan.separation.start)
+    return min(1.0, _USUAL_WORK / max(1.0, plan.used.shape[1] * (degrees @ degrees) / max(1, degrees.sum())))
+
+
 def settings(
     plan: LivePlan, method: Method, allowance: int, max_moves: int | None = None, effort: float = 1.0
 ) -> Settings:
     """`effort` multiplies every budget. At 0 only placement and greedy descent are left."""
-
-    degrees = np.diff(plan.separation.start)
-    share = effort * min(1.0, _USUAL_WORK / max(1.0, plan.used.shape[1] * (degrees @ degrees) / max(1, degrees.sum())))
+    share = effort * affordable(plan)
 
     def scaled(budget: Budget) -> Budget:
         admit, polish, shorten = (math.ceil(share * int(sweeps)) for sweeps in budget[:3])

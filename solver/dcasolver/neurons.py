@@ -152,7 +152,7 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
                 continue
             new = 1.0 if y > saturated else 0.0 if y < -saturated else _sigmoid(dynamics, y)
             if new != x:
-                _fire(plan, region, neurons, cell, np.int64(channel), new)
+                _fire(plan, region, neurons, cell, np.int64(channel), new)  # type: ignore[arg-type]
                 bias -= demand_gain * (new - x)
         if schedule.local and satisfied(plan, region, cell):
             region.status[cell] = ASLEEP

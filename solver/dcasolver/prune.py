@@ -15,7 +15,7 @@ from dcasolver.region import BEST, NO_PLAN, SIZE, Region
 CHANNEL, MOVES, COST, SWEEPS = range(4)  # the entries of Proposal.head
 
 # The interference that a move must save to be worth making. Lower buys a little less interference with many moves.
-_MOVE_PRICE = 0.25
+_MOVE_PRICE = 0.35
 
 
 class Proposal(NamedTuple):

@@ -107,7 +107,8 @@ def _attempts(search: Search, stage: Stage, cell: int, bound: int) -> None:
         if head[COST] > allowance:
             left, target, to_beat = budget.admit - spent, allowance, allowance + 1
         elif head[COST] > bound:
-            left, target, to_beat = budget.polish - spent, bound, head[COST]
+            left, target = budget.polish - spent, bound
+            to_beat = head[COST] + (head[MOVES] > 1)  # as good a plan may be fewer moves away
         else:
             left, target, to_beat = budget.shorten * (head[MOVES] - 2) - shortening, bound, bound + 1
             length = budget.first

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcasolver.effort import REACH
+from dcasolver.effort import REACH, affordable
 from dcasolver.jit import bind
 from dcasolver.live import LivePlan, flip
 from dcasolver.neurons import idle_neurons
 from dcasolver.packing import find_groups
+from dcasolver.pattern import reuse_pattern
 from dcasolver.prune import empty_proposal
 from dcasolver.region import empty_region
 from dcasolver.replan import Search, Settings, has_room, replan
@@ -20,6 +21,9 @@ class Replanner:
 
     def __init__(self, plan: LivePlan, weight: np.ndarray, settings: Settings, seed: int) -> None:
         region = empty_region(plan, len(weight) if settings.cold else REACH, seed)
+        if not settings.cold and affordable(plan) == 1:
+            # Habits that each cell formed alone would grow into patches of pattern, with blocking along the seams.
+            region.habit[:] = reuse_pattern(plan.separation, plan.used.shape[1], weight, seed)
         proposal = empty_proposal(region, settings.allowance)
         groups = find_groups(plan.separation, weight)
         search = Search(plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings)

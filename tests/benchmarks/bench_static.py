@@ -1,4 +1,4 @@
-"""The static solvers' targets, the whole of Table 3, solvers at equal time, and min-span. Name parts to run only those."""
+"""The static targets, all of Table 3, solvers at equal time, and min-span. Name parts to run only those."""
 
 import json
 import runpy
