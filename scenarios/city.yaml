@@ -6,7 +6,7 @@ network:
     file: city_sites.csv               # name, x and y in metres, and busy-hour traffic in Erlangs
     separation: {600m: 2, 2km: 1}      # close sites must avoid adjacent channels too
     cosite: 2
-  channels: 60
+  channels: 44
 
 traffic:
   erlangs: demand                      # the table's traffic column

@@ -115,7 +115,7 @@ def test_min_span_reports_the_channels(instance, channels):
     assert outcome["channels"] == outcome["channels_lower_bound"] == max(map(max, outcome["plan"])) == channels
     assert dcasim.score(instance, "saved")["interference"] == 0
     row = static(f"{instance} --min-span --runs 1").stdout.splitlines()[1].split()
-    assert (row[1], row[-1]) == (str(channels), "optimal")
+    assert (row[2], row[-1]) == (str(channels), "optimal")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -1,6 +1,5 @@
 """`dcasim static` and `dcasim score`."""
 
-from statistics import fmean
 from typing import Any
 
 import click
@@ -9,31 +8,9 @@ import dcasim
 from dcasim.cli import common
 from dcasim.cli.common import print_table
 from dcasim.errors import Interrupted
+from dcasim.results import wording
 
 Outcome = dict[str, Any]
-
-
-def _ending(outcome: Outcome) -> tuple[str, str]:
-    return f"{fmean(run['seconds'] for run in outcome['runs']):.2f}", "optimal" if outcome["optimal"] else ""
-
-
-def _print_solves(outcomes: list[Outcome]) -> None:
-    rows = [("instance", "solver", "channels", "min", "mean", "paper min", "paper mean", "lower bound", "s/run", "")]
-    for outcome in outcomes:
-        paper = outcome["paper"] or {}
-        ours = outcome["instance"], outcome["solver"], outcome["channels"], outcome["min"], f"{outcome['mean']:.1f}"
-        rows.append((*ours, paper.get("min", "-"), paper.get("mean", "-"), outcome["lower_bound"], *_ending(outcome)))
-    print_table(rows, left=2)
-
-
-def _print_spans(outcomes: list[Outcome]) -> None:
-    rows = [("instance", "fewest channels", "mean", "lower bound", "s/run", "")]
-    for outcome in outcomes:
-        mean = f"{fmean(run['channels'] for run in outcome['runs']):.1f}"
-        rows.append(
-            (outcome["instance"], outcome["channels"], mean, outcome["channels_lower_bound"], *_ending(outcome))
-        )
-    print_table(rows)
 
 
 def _print_plan(outcome: Outcome) -> None:
@@ -43,7 +20,7 @@ def _print_plan(outcome: Outcome) -> None:
 
 
 def _print_outcomes(outcomes: list[Outcome]) -> None:
-    (_print_spans if "channels_lower_bound" in outcomes[0] else _print_solves)(outcomes)
+    print_table(wording.static_rows(outcomes), left=2)
     if len({outcome["instance"] for outcome in outcomes}) == 1:
         _print_plan(min(outcomes, key=lambda outcome: outcome["min"]))
 

@@ -20,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Accented Latin letters, or two letters of another script, in UTF-8. No real text in Windows-1252 has these bytes.
+_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|(?:[\xc4-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}){2}")
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,10 @@ class InputFile:
         for encoding in self._encodings():
             try:
                 text = self.data.decode(encoding)
-            except UnicodeDecodeError:
+            except UnicodeDecodeError as error:
+                if encoding == "utf-8" and _UTF8_LETTER.search(self.data):  # Windows-1252 would garble those
+                    line = self.data.count(b"\n", 0, error.start) + 1
+                    raise self.error("this line is not UTF-8, but others are; save it all as UTF-8", line) from None
                 continue
             if "\0" not in text:
                 text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")

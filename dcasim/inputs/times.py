@@ -11,6 +11,7 @@ from dcasim.inputs import quantities
 from dcasim.inputs.tables import Table
 
 _UNIX_FROM = 3e8  # seconds: a log that starts later than this, in 1979, counts from 1970 and not from its own start
+_SHEET_DAYS = 32_874, 73_051  # 1990 and 2100, as a spreadsheet counts days
 _DAY_AND_MONTH = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})\b,?(.*)")
 _ZONE = re.compile(r".*:\d\d(\.\d+)?\s*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)", re.IGNORECASE)
 
@@ -93,6 +94,12 @@ def is_dated(table: Table, column: int) -> bool:
     return bool(re.match(r"\d+[-/.]\d+[-/.]\d|.*[A-Za-z]{3}.*\d{4}", table.texts(column)[0][:100]))
 
 
+def _could_be_days(values: np.ndarray) -> bool:
+    """As days they are of our time, and as seconds they would be one short burst of over a call a second."""
+    in_range = _SHEET_DAYS[0] < values.min() and values.max() < _SHEET_DAYS[1]
+    return bool(in_range and 0 < np.ptp(values) < min(1000, len(values)))
+
+
 def arrivals(table: Table, column: int, unit: str | None, dayfirst: bool | None) -> np.ndarray:
     """Seconds into the run. Timestamps and Unix times count from the first call; other times stay as they are."""
     if is_dated(table, column):
@@ -101,4 +108,7 @@ def arrivals(table: Table, column: int, unit: str | None, dayfirst: bool | None)
     if seconds.max() > limits.SECONDS:
         fix = table.settle("arrival_unit to ms", "")
         raise table.error(int(seconds.argmax()), column, f"is too large for seconds; if it is milliseconds, {fix}")
+    if not (unit or table.unit(column)) and _could_be_days(seconds):
+        fix = table.settle("arrival_unit to d or s", "")
+        raise table.error(0, column, f"is {table.texts(column)[0]}, which may be a spreadsheet's date; {fix}")
     return seconds - seconds.min() if seconds.min() > _UNIX_FROM else seconds

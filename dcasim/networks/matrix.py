@@ -63,10 +63,12 @@ def _names(table: Table, named_rows: bool, columns: list[int]) -> tuple[list[str
         raise table.file.error(f"each cell needs a name of its own, but {quoted(repeated(names) or '')} is not one")
     if not any(across):
         return names, columns
+    key = str if repeated([name.casefold() for name in names]) else str.casefold
+    column_of = dict(zip(map(key, across), columns, strict=True))
     for row, name in enumerate(names):
-        if name not in across:
+        if key(name) not in column_of:
             raise table.file.error(f"the row {quoted(name)} has no column of that name", table.lines[row])
-    return names, [columns[across.index(name)] for name in names]
+    return names, [column_of[key(name)] for name in names]
 
 
 def read_matrix(file: InputFile) -> Network:

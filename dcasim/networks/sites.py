@@ -68,6 +68,8 @@ def _names(table: Table, spec: SitesSpec) -> list[str]:
         names = ["-".join(row[:5]) for row in table.rows]  # its `cell` is unique only within a radio and an area
     if "" in names:
         raise table.error(names.index(""), table.roles["name"], "is empty")
+    if names[-1].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
+        warn(f"{table.file.path}:{table.lines[-1]}: {quoted(names[-1])} is taken for a site; delete it if it is a sum")
     if (twice := repeated(names)) is not None:
         warn(f"{table.file.path}: names such as {quoted(twice)} repeat, so later ones get #2, #3 and so on")
         seen: Counter[str] = Counter()

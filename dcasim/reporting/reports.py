@@ -87,14 +87,7 @@ def _sweep_page(folder: Folder, sweep: Sweep) -> Page:
 def _static_page(folder: Folder) -> Page:
     record = read_record(folder.path / "static.json")
     results, page = record["results"], Page(folder, "Static channel assignment")
-    rows = [("instance", "solver", "channels", "min", "mean", "paper min", "paper mean", "lower bound", "")]
-    for result in results:
-        paper = result.get("paper") or {}
-        ours = result["instance"], result["solver"], result["channels"], result["min"], f"{result['mean']:.1f}"
-        rows.append(
-            (*ours, paper.get("min", "-"), paper.get("mean", "-"), result["lower_bound"], "optimal" * result["optimal"])
-        )
-    page.table(rows)
+    page.table(wording.static_rows(results))
     for result in results:
         place = f"{result['instance']}/{result['solver']}"
         path = next(filter(Path.exists, (folder.path / place / "trace.parquet", folder.path / "trace.parquet")), None)

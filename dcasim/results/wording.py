@@ -1,6 +1,7 @@
 """Results as rows of text, for the terminal and the report alike."""
 
 from collections.abc import Callable, Mapping
+from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -78,3 +79,20 @@ def sweep_rows(sweep: "Sweep") -> list[list[Any]]:
 def failure(record: Row) -> str:
     where = ", ".join(f"{key}={value}" for key, value in record.items() if key != "error")
     return f"Failed: {where}: {record['error']}"
+
+
+def static_rows(outcomes: list[dict[str, Any]]) -> list[tuple[Any, ...]]:
+    """A header, and a row for each instance and solver."""
+    spans = "channels_lower_bound" in outcomes[0]
+    header = ("fewest channels", "mean") if spans else ("channels", "min", "mean", "paper min", "paper mean")
+    rows = [("instance", "solver", *header, "lower bound", "s/run", "")]
+    for outcome in outcomes:
+        runs, paper = outcome["runs"], outcome.get("paper") or {}
+        if spans:
+            figures = [f"{fmean(run['channels'] for run in runs):.1f}", outcome["channels_lower_bound"]]
+        else:
+            printed = paper.get("min", "-"), paper.get("mean", "-")
+            figures = [outcome["min"], f"{outcome['mean']:.1f}", *printed, outcome["lower_bound"]]
+        ending = f"{fmean(run['seconds'] for run in runs):.2f}", "optimal" * outcome["optimal"]
+        rows.append((outcome["instance"], outcome["solver"], outcome["channels"], *figures, *ending))
+    return rows

@@ -82,7 +82,7 @@ Amount = Annotated[float, BeforeValidator(quantities.amount)]
 Moment = Annotated[float, BeforeValidator(quantities.moment)]
 Span = Annotated[float, BeforeValidator(quantities.positive_duration)]
 Gap = Annotated[int, _whole(0, MAX_SEPARATION)]
-TimeUnit = Literal["ms", "s", "min", "h"]
+TimeUnit = Literal["ms", "s", "min", "h", "d"]
 
 
 class Section(BaseModel):

@@ -47,14 +47,24 @@ CROWDED = Regime(
     _dynamics(k=0.57, epsilon=1 / 1800, i0=0.04, heat=0.7, w2=0.58),
     Schedule(0, read_every=3, local=True, jitter=0.55, recall=0.06, daring=0.4, head_start=0.04),
 )
+# The same where a call blocks several channels, so that a better plan is several conflicts away. Slower.
+CROWDED_DEEP = Regime(
+    _dynamics(k=0.58, epsilon=1 / 1150, i0=0.035, heat=0.9, w2=0.3),
+    Schedule(0, read_every=3, local=False, jitter=0.35, recall=0.15, daring=0.5, head_start=0.04),
+)
+
+
+def _is_wide(separation: Separation) -> bool:
+    """Whether one call blocks several channels of a neighbour, or many of its own cell's."""
+    return bool(separation.cosite.max() > 2 or separation.gap.max(initial=0) > 1)
 
 
 def _budgets(method: Method, separation: Separation) -> tuple[Budget, Budget, Budget, Budget]:
     """Of the three chaotic regimes and of tabu search. More lowers the blocking, and costs time and moves."""
-    wide = separation.cosite.max() > 2 or separation.gap.max(initial=0) > 1  # a call blocks several channels
+    wide = _is_wide(separation)
     clean = Budget(admit=200 if wide else 600, shorten=25, first=10, growth=1.07)
     deep = Budget(admit=3000 if wide else 100 if separation.cosite.max() == 2 else 0, first=150, growth=1.2)
-    crowded = Budget(polish=48, first=24)
+    crowded = Budget(polish=240, first=12) if wide else Budget(polish=48, first=24)
     none = Budget()
     return {
         "csa": (clean, deep, crowded, none),
@@ -83,5 +93,6 @@ def settings(
     sweeps, cold = round(effort * _COLD_SWEEPS), method == "csa-cold"
     first = Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(sweeps, read_every=10, local=False)) if cold else CLEAN
     a, b, c, d = map(scaled, _budgets(method, plan.separation))
-    stages = Stage(True, first, a), Stage(True, DEEP, b), Stage(True, CROWDED, c), Stage(False, first, d)
+    crowded = CROWDED_DEEP if _is_wide(plan.separation) else CROWDED
+    stages = Stage(True, first, a), Stage(True, DEEP, b), Stage(True, crowded, c), Stage(False, first, d)
     return Settings(allowance, _NEVER if max_moves is None else min(max_moves, _NEVER), cold, stages)

@@ -66,11 +66,11 @@ def against_the_baseline(case, share):
 
 
 def against_cold_solves(case, most):
-    """At 100 evenly spaced moments, the plan in force against the strongest static solver's for the same demand."""
+    """At 300 evenly spaced moments, the plan in force against the strongest static solver's for the same demand."""
     warm = result(case, "csa")
     separation = dcasolver.benchmark(warm.scenario["network"]["benchmark"]).separation
     ours, cold = [], []
-    for time in np.linspace(1800, warm.record["time"], 100, endpoint=False):
+    for time in np.linspace(1800, warm.record["time"], 300, endpoint=False):
         demand = np.bincount(warm.plan_at(time).cell - 1, minlength=separation.cells)
         ours.append(warm.events.interference[warm.events.time <= time].iloc[-1])
         cold.append(
@@ -93,7 +93,8 @@ def against_csa_cold():
 
 def scaling():
     """Both run for an hour, so that they spend the same share of it filling up."""
-    small, large = (1e6 / speed(run(hexagons(side, 8, "1h", "15min"), "csa")) for side in (15, 48))
+    pairs = [[1e6 / speed(run(hexagons(side, 8, "1h", "15min"), "csa")) for side in (15, 48)] for _ in range(3)]
+    small, large = np.median(pairs, axis=0)
     measured = f"{large / small:.2f} x ({large:.1f} against {small:.1f} µs)"
     target("48x48 against 15x15 hexagons: time per event", "at most 1.5 x", measured, large / small <= 1.5)
 

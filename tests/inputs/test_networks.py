@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from dcasim import InputError, limits
+from dcasim import DcasimWarning, InputError, limits
 from dcasim.scenario.build import load_scenario
 from support import small
 
@@ -52,6 +52,8 @@ def test_the_papers_hexagons_are_laid_out_as_their_matrix_says():
         ("007,2,1,0\nNO,1,3,2\nTöölö,0,2,1", NAMES, None),
         (",007,NO,Töölö\n007,2,1,0\nNO,1,3,2\nTöölö,0,2,1", NAMES, None),
         ("007 NO Töölö\n007 2 1 0\nNO 1 3 2\nTöölö 0 2 1", NAMES, None),
+        (",007,no,TÖÖLÖ\n007,2,1,0\nNO,1,3,2\nTöölö,0,2,1", NAMES, None),
+        (",a,A,b\na,2,1,0\nA,1,3,2\nb,0,2,1", ["a", "A", "b"], None),
         ("cell,3,1,2\n3,2,1,0\n1,1,3,2\n2,0,2,1", ["3", "1", "2"], None),
         ("3,1,2\n2,1,0\n1,3,2\n0,2,1", ["3", "1", "2"], None),
         ("007,NO,Töölö,demand\n2,1,0,4\n1,3,2,5\n0,2,1,6", NAMES, [4, 5, 6]),
@@ -129,6 +131,11 @@ def test_an_opencellid_download_is_filtered_as_it_comes():
     assert built.names == ["GSM-244-5-11-7", "GSM-244-5-11-8"] and built.separation.dense().tolist() == [[1, 2], [2, 1]]
     with pytest.raises(InputError, match=r"where\.radio leaves none of the 4 sites"):
         sites(text, where={"radio": "NR"})
+
+
+def test_a_last_row_that_may_be_a_sum_is_pointed_out():
+    with pytest.warns(DcasimWarning, match="sites.csv:4: 'Total' is taken for a site"):
+        sites("name,x,y\na,1,2\nb,3,4\nTotal,4,6")
 
 
 def test_limits_refuse_before_the_work_is_done(monkeypatch):

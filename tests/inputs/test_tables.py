@@ -70,6 +70,7 @@ def test_parquet_traces_may_have_timestamps_and_time_spans():
         ("time;cell;duration\n0,5;1;1.234", "decimal", ",", [(0.5, 0, 1234)]),
         ("time,cell,duration\n0,1,3:20", "duration_unit", "min", [(0, 0, 200)]),
         ("time,cell,duration\n1700000000000,1,3", "arrival_unit", "ms", [(0, 0, 3)]),
+        ("time,cell,duration\n45365.5,1,3\n45365.625,1,3", "arrival_unit", "d", [(0, 0, 3), (10800, 0, 3)]),
         ("time,mast,duration\n0,1,3", "columns", {"cell": "mast"}, [(0, 0, 3)]),
     ],
 )
@@ -101,6 +102,11 @@ def test_names_that_are_other_cells_numbers_are_ambiguous():
 def test_a_bad_row_is_never_dropped_in_silence(row, message):
     with pytest.raises(InputError, match=message):
         trace(CLEAN + row)
+
+
+def test_two_encodings_in_one_file_are_not_garbled():
+    with pytest.raises(InputError, match="calls:5: this line is not UTF-8"):
+        trace(CLEAN.encode() + "95,Käpylä,1".encode("cp1252"))
 
 
 def test_calls_after_the_end_are_counted_in_a_warning():

@@ -11,6 +11,7 @@ from dcasolver import Problem, benchmark, cliques, effort
 from dcasolver.live import empty_plan, flip
 from dcasolver.neurons import Dynamics, Schedule, anneal, idle_neurons, quench, scramble, sweep
 from dcasolver.packing import find_groups, forced
+from dcasolver.pattern import reuse_pattern
 from dcasolver.problem import from_matrix
 from dcasolver.region import whole_region
 from dcasolver.replanner import Replanner
@@ -135,3 +136,15 @@ def test_a_chain_of_three_moves_is_found_and_nothing_else_moves():
         settings = effort.settings(plan, "csa", 0, max_moves)
         channel, made, sweeps = Replanner(plan, np.ones(9), settings, seed=1).replan(3, -1)
         assert (channel is not None, len(made)) == (moves > 0, moves) and sweeps > 0
+
+
+@given(matrices(), st.integers(1, 12))
+def test_a_reuse_pattern_has_no_interference(matrix, channels):
+    pattern = reuse_pattern(from_matrix(matrix), channels, np.arange(1.0, len(matrix) + 1), seed=1)
+    assert recount(matrix, np.argwhere(pattern)) == 0
+
+
+def test_the_reuse_pattern_of_two_rings_is_the_seven_cell_cluster():
+    q, r = (axis[:, None] - axis for axis in np.divmod(np.arange(81), 9))
+    matrix = (abs(q) + abs(r) + abs(q + r) <= 4).astype(int)
+    assert (reuse_pattern(from_matrix(matrix), 70, np.ones(81), seed=1).sum(axis=1) == 10).all()
