@@ -1,0 +1,66 @@
+"""The manual's code runs, its samples are valid, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import dcasim
+import dcasolver
+from dcasim.policies.registry import POLICIES
+from dcasim.results.tables import COLUMNS
+from dcasim.results.tally import SUMMARY_COLUMNS
+from dcasim.scenario.schema import Section
+from dcasolver.solvers import SOLVERS
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def text(page):
+    return (ROOT / "docs" / page).read_text(encoding="utf-8")
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["tutorial.md", "python.md"])
+def test_the_python_of_a_page_prints_figures(page, capsys):
+    dcasim.run("helsinki")
+    for block in blocks(page, "python"):
+        exec(block, {})
+        assert re.search(r"\d", capsys.readouterr().out)
+
+
+def test_the_sample_files_are_valid():
+    Path("example.yaml").write_text(blocks("scenarios.md", "yaml")[0], encoding="utf-8")
+    assert dcasim.check("example.yaml")["cells"] == 25
+    for sample, demand in ((blocks("inputs.md", "csv")[0], [4, 6, 3]), (blocks("inputs.md", "text")[0], [4, 2])):
+        Path("network").write_text(sample, encoding="utf-8")
+        assert list(map(len, dcasim.static("network", channels=30, runs=1)["plan"])) == demand
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", text(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize(
+    ("pages", "names"),
+    [
+        (["scenarios.md", "inputs.md"], {key for section in Section.__subclasses__() for key in section.model_fields}),
+        (["results.md"], {*SUMMARY_COLUMNS, *(column for table in COLUMNS.values() for column in table)}),
+        (["python.md"], {*dcasim.__all__, *dcasolver.__all__}),
+        (["policies.md"], set(POLICIES)),
+        (["static.md"], set(SOLVERS)),
+    ],
+)
+def test_every_public_name_is_in_the_manual(pages, names):
+    code = " ".join(re.findall(r"```.*?```|`[^`]*`", "".join(map(text, pages)), re.DOTALL))
+    assert not names - set(re.findall(r"[\w-]+", code))
