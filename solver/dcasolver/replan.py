@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from dcasolver.greedy import place, read_out
 from dcasolver.jit import Handle, entry, inline, kernel
 from dcasolver.live import LivePlan
@@ -13,6 +15,9 @@ from dcasolver.tabu import Tabu, tabu_search
 
 # The share of a cell's habits that each of its arrivals replaces. Higher adapts sooner and remembers less.
 _FORGETTING = 0.01
+# Each arrival saves some sweeps, and a call about to be refused may spend them on more rounds of the stages. Where
+# searches seldom fail that admits the last few hard calls, and where they often do it adds little to their cost.
+_SAVED, MOST_SAVED, _MOST_ROUNDS = 1, 30_000, 16
 
 
 class Budget(NamedTuple):
@@ -51,6 +56,7 @@ class Search(NamedTuple):
     tabu: Tabu
     proposal: Proposal
     settings: Settings
+    savings: np.ndarray  # one entry, in sweeps
 
 
 @inline
@@ -131,8 +137,13 @@ def _warm(search: Search, cell: int, freed: int, bound: int) -> None:
         to_beat = region.tally[BEST] = min(head[COST], search.settings.allowance + 1)
         read_out(plan, region)
         _harvest(plan, region, search.proposal, cell, search.settings.max_moves, to_beat)
-        for stage in search.settings.stages:
-            _attempts(search, stage, cell, bound)
+        for repeat in range(_MOST_ROUNDS):
+            before = head[SWEEPS]
+            for stage in search.settings.stages:
+                _attempts(search, stage, cell, bound)
+            search.savings[0] -= (head[SWEEPS] - before) * (repeat > 0)
+            if head[COST] <= search.settings.allowance or search.savings[0] < head[SWEEPS] - before:
+                break
 
 
 @inline
@@ -162,6 +173,7 @@ def replan(handle: Handle, cell: int, freed: int) -> tuple[int, int, int]:
     plan, region, settings, head = search.plan, search.region, search.settings, search.proposal.head
     head[CHANNEL], head[MOVES], head[COST], head[SWEEPS] = -1, 0, plan.total[0], 0
     if cell >= 0:
+        search.savings[0] = min(MOST_SAVED, search.savings[0] + _SAVED)
         for channel in range(0 if settings.cold else plan.used.shape[1]):
             region.habit[cell, channel] += _FORGETTING * (plan.used[cell, channel] - region.habit[cell, channel])
         head[CHANNEL] = place(plan, region, cell)

@@ -12,7 +12,7 @@ from dcasolver.packing import find_groups
 from dcasolver.pattern import reuse_pattern
 from dcasolver.prune import empty_proposal
 from dcasolver.region import empty_region
-from dcasolver.replan import Search, Settings, has_room, replan
+from dcasolver.replan import MOST_SAVED, Search, Settings, has_room, replan
 from dcasolver.tabu import empty_tabu
 
 
@@ -26,7 +26,8 @@ class Replanner:
             region.habit[:] = reuse_pattern(plan.separation, plan.used.shape[1], weight, seed)
         proposal = empty_proposal(region, settings.allowance)
         groups = find_groups(plan.separation, weight)
-        search = Search(plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings)
+        savings = np.array([MOST_SAVED * (affordable(plan) == 1)])
+        search = Search(plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, savings)
         self._plan, self._moves = plan, proposal.moves
         self._replan = bind(replan, search, 2)
         self.has_room = bind(has_room, search, 2)

@@ -1,4 +1,4 @@
-"""The policies' targets, and a table of all of them. Pass `targets` or `table` for only one of the two."""
+"""The policies' targets, a table of all of them, and Helsinki's capacity. Name parts to run only those."""
 
 import functools
 import sys
@@ -6,6 +6,7 @@ import sys
 import numpy as np
 from yardsticks import baseline_speed, header, packing_limit, row, run, speed, target
 
+import dcasim
 import dcasolver
 from dcasim.policies.fixed import erlang_b
 
@@ -85,9 +86,9 @@ def against_cold_solves(case, most):
 def against_csa_cold():
     warm, cold = result("KUNZ4", "csa"), result("KUNZ4", "csa-cold")
     faster, moves = speed(warm) / speed(cold), cold.summary["moves_per_call"] / warm.summary["moves_per_call"]
-    shares = warm.summary["blocking"], cold.summary["blocking"]
-    measured = f"{faster:.0f} x faster, 1/{moves:.0f} of the moves, {shares[0]:.2%} against {shares[1]:.2%}"
-    met = faster >= 20 and moves >= 10 and shares[0] <= shares[1]
+    ours, theirs = warm.summary["blocked"], cold.summary["blocked"]
+    measured = f"{faster:.0f} x faster, 1/{moves:.0f} of the moves, {ours:,} calls blocked against {theirs:,}"
+    met = faster >= 20 and moves >= 10 and ours <= theirs
     target("KUNZ4, `csa` against `csa-cold`", "20 x faster, 1/10 of the moves, no more blocking", measured, met)
 
 
@@ -140,6 +141,16 @@ def table():
         row(policy, *cells)
 
 
+def capacity():
+    steady = {"traffic.profile": None, "admission.max_interference": 0, "run.duration": "10h"}
+    header("Largest load at 2 % blocking", "`csa`", "`first-fit`", "`fixed`", "`csa` carries more by")
+    for name, overrides in (("`helsinki` as it is", {}), ("steady, with no interference", steady)):
+        found = [dcasim.capacity("helsinki", policy=p, overrides=overrides) for p in ("csa", "first-fit", "fixed")]
+        loads = ("{load:.3f} ({load_low:.3f} to {load_high:.3f})".format(**each) for each in found)
+        row(name, *loads, " and ".join(f"{found[0]['load'] / each['load'] - 1:.0%}" for each in found[1:]))
+
+
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("targets", "table"):
-        {"targets": targets, "table": table}[part]()
+    for part in (targets, table, capacity):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 from yardsticks import SCRATCH, header, row, target
 
@@ -49,7 +50,8 @@ def main():
     short = "sweep", "highway", "--set", "run.duration=1h", "--jobs", 1, "--replications"
     flat("Peak memory, 100 replications against 10", *(measure(*short, count)[1] for count in (10, 100)))
 
-    one, two = (measure("sweep", "helsinki", "--replications", 60, "--jobs", jobs)[0] for jobs in (1, 2))
+    minute = "sweep", "helsinki", "--replications", 36, "--jobs"
+    one, two = map(median, zip(*([measure(*minute, jobs)[0] for jobs in (1, 2)] for _ in range(3)), strict=True))
     target(
         "Sweep, two jobs against one",
         "at least 1.7 x",
