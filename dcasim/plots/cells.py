@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import Collection, LineCollection, PolyCollection
-from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
@@ -19,6 +19,7 @@ from dcasim.results.digest import digest
 from dcasim.results.loaded import Run
 
 _MOST_LABELS, _MOST_EDGES = 64, 6000  # more would hide what they describe
+_MOST_ROWS, _BLOCKS = 500, 120  # a plan with more cells or channels is drawn in this many blocks a side
 _RASTER_FROM = 500  # cells: beyond this an SVG holds them as one image, and stays small
 
 
@@ -91,7 +92,9 @@ def blocking_map(run: Run, ax: Axes | None = None) -> Axes:
         array=np.ma.masked_invalid(percent[order]), cmap=colours, norm=scale, rasterized=len(cells) > _RASTER_FROM
     )
     grey = "; grey: no calls" if np.isnan(percent).any() else ""
-    ax.figure.colorbar(shapes, ax=ax, label=f"Blocking (%){grey}", shrink=0.8)
+    width, height = np.ptp(positions, axis=0) + (layout == "hex")
+    side = "bottom" if width > 2.5 * height * aspect else "right"  # beside a long, low map it would be tiny
+    ax.figure.colorbar(shapes, ax=ax, label=f"Blocking (%){grey}", shrink=0.8, location=side)
     if len(cells) <= _MOST_LABELS:
         _label_cells(ax, cells.name, positions, np.nan_to_num(scale(percent), nan=1) > 0.55)
     ax.set_aspect(aspect)
@@ -129,6 +132,18 @@ def _in_conflict(run: Run, calls: pd.DataFrame, used: np.ndarray) -> np.ndarray:
     return rivals[calls.cell - 1, calls.channel - 1] > 0
 
 
+def _shade_calls(ax: Axes, calls: pd.DataFrame, shape: tuple[int, ...]) -> None:
+    """Count the calls in blocks, where single ones would be thinner than a pixel."""
+    down, across = (math.ceil(size / _BLOCKS) for size in shape)
+    edges = [np.arange(0, size + step, step) + 0.5 for size, step in zip(shape, (down, across), strict=True)]
+    counts = np.histogram2d(calls.cell, calls.channel, edges)[0]
+    shades = LinearSegmentedColormap.from_list("calls", ["white", BLUE])
+    mesh = ax.pcolormesh(edges[1], edges[0], counts, cmap=shades, vmin=0, vmax=max(1, counts.max()), rasterized=True)
+    ax.set(xlim=(0.5, shape[1] + 0.5), ylim=(shape[0] + 0.5, 0.5))
+    label = f"Calls in each block of {down} x {across} (cells x channels)"
+    ax.figure.colorbar(mesh, ax=ax, label=label, shrink=0.8, ticks=MaxNLocator(integer=True))
+
+
 def plan(run: Run, time: float | None = None, ax: Axes | None = None) -> Axes:
     """Which cell uses which channel at `time`, by default the busiest moment, with the calls in conflict marked."""
     ax, cells = axes(ax), len(run.cells)
@@ -138,7 +153,10 @@ def plan(run: Run, time: float | None = None, ax: Axes | None = None) -> Axes:
     extent = (0.5, run.channels + 0.5, cells + 0.5, 0.5)
     clashing = calls[_in_conflict(run, calls, used)]
     used[clashing.cell - 1, clashing.channel - 1] = 2
-    ax.imshow(used, cmap=ListedColormap(["white", BLUE, ORANGE]), vmin=0, vmax=2, aspect="auto", extent=extent)
+    if max(used.shape) <= _MOST_ROWS:
+        ax.imshow(used, cmap=ListedColormap(["white", BLUE, ORANGE]), vmin=0, vmax=2, aspect="auto", extent=extent)
+    else:
+        _shade_calls(ax, calls, used.shape)
     size = 36 if len(clashing) < 200 else 6
     ax.scatter(
         clashing.channel,

@@ -47,18 +47,18 @@ def _marginal_shares(plan: LivePlan, replanner: Replanner, erlangs: np.ndarray) 
 class Fixed:
     """One plan with no interference, made before the run and sized to the mean offered traffic.
 
-    If all cells have the same traffic they get the same number of channels, which is the textbook scheme.
+    Hexagons that all have the same traffic get the same number of channels, which is the textbook scheme.
     """
 
     def __init__(self, context: Context) -> None:
         plan, erlangs = empty_plan(context._network.separation, context.channels), context.erlangs
         seed = int(context.rng.integers(2**63))
         replanner = Replanner(plan, erlangs, effort.settings(plan, "hybrid", allowance=0), seed)
+        shares = np.zeros_like(plan.used)
         if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):
             shares = _equal_shares(plan, replanner, seed)
-        else:
-            shares = np.zeros_like(plan.used)
-        if not shares.any():  # unequal traffic, or too few channels for every cell to have one
+        # Elsewhere than on a grid, equal shares would hold every cell to what the most crowded can have.
+        if not shares.any() or context._network.layout != "hex":
             # A cell with no traffic of its own may still be handed calls, so it comes last rather than never.
             shares = _marginal_shares(plan, replanner, np.maximum(erlangs, 1e-6 * erlangs.max()))
         self._own = [np.flatnonzero(row).tolist() for row in shares]

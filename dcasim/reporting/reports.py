@@ -26,7 +26,7 @@ _PAPER_FIGURES = {
     "neuron_input": "As Figure 5: one neuron's own input, which makes the chaos.",
     "constraint_input": "As Figure 6: that neuron's input from the demand.",
     "interference_input": "As Figure 7: that neuron's input from interference.",
-    "x": "That neuron's route from chaos to rest. It is the first channel of the cell with the most demand.",
+    "x": "That neuron's route from chaos to rest. It is a lively one in the cell with the most demand.",
     "z": "The self-feedback, which acts as the temperature.",
 }
 

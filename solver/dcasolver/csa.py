@@ -11,6 +11,7 @@ from dcasolver.problem import Problem
 from dcasolver.protocol import Found, Options
 from dcasolver.prune import MOVES, empty_proposal, prune
 from dcasolver.region import BEST, NO_PLAN, Region, restore, whole_region
+from dcasolver.tracing import liveliest, of_channel
 
 _SWEEPS = 2500  # of one cooling. Longer ones end lower, but several short ones vary less
 _REHEATS = 10
@@ -44,7 +45,8 @@ def solve(problem: Problem, options: Options) -> Found:
     budget = options.budget(_SWEEPS * _REHEATS, _UPDATES / plan.used.size)
     reheats = max(1, round(budget / _SWEEPS))
     length = max(1, round(budget / reheats))
-    neurons, sweeps, traces = idle_neurons(plan, length * options.trace), 0, []
+    neurons, sweeps, watched = idle_neurons(plan, length * options.trace), 0, 0
+    traces: list[np.ndarray] = []
     if warm:
         dynamics, gentle = effort.CLEAN if options.bound == 0 else effort.CROWDED
         for _ in range(_REHEATS):
@@ -59,6 +61,7 @@ def solve(problem: Problem, options: Options) -> Found:
         scramble(plan, region, neurons, dynamics)
         made = anneal(plan, region, neurons, dynamics, Schedule(length, min(length, 10), local=False), options.bound)
         sweeps += made
-        traces.append(neurons.trace[:made].copy())
+        watched = watched if traces else liveliest(neurons.trace[:made])
+        traces.append(of_channel(neurons.trace[:made], watched))
     used = _keep_needed_moves(plan, region) if warm else region.best
     return Found(used, sweeps, trace=np.concatenate(traces) if traces else None)

@@ -5,6 +5,7 @@ from dcasolver.neurons import Dynamics, Schedule, anneal, idle_neurons, scramble
 from dcasolver.problem import Problem
 from dcasolver.protocol import Found, Options, highest
 from dcasolver.region import whole_region
+from dcasolver.tracing import liveliest, of_channel
 
 _SWEEPS = 8000  # the paper gives no count; by then z is under 5 % of z0 and the outputs are at rest
 
@@ -21,4 +22,4 @@ def solve(problem: Problem, options: Options) -> Found:
     region, neurons = whole_region(plan, problem.demand, options.seed), idle_neurons(plan, _SWEEPS * options.trace)
     scramble(plan, region, neurons, dynamics)
     anneal(plan, region, neurons, dynamics, Schedule(_SWEEPS, read_every=_SWEEPS + 1, local=False), -1)
-    return Found(highest(neurons.y, problem.demand), _SWEEPS, trace=neurons.trace)
+    return Found(highest(neurons.y, problem.demand), _SWEEPS, trace=of_channel(neurons.trace, liveliest(neurons.trace)))

@@ -15,6 +15,7 @@ from dcasolver.greedy import promising, read_out
 from dcasolver.jit import inline, kernel
 from dcasolver.live import LivePlan, flip, price, spread
 from dcasolver.region import ASLEEP, AWAKE, BEST, SIZE, Region, satisfied, wake_victims
+from dcasolver.tracing import PER_NEURON, SHARED, empty_trace
 
 
 class Dynamics(NamedTuple):
@@ -49,20 +50,12 @@ class Neurons(NamedTuple):
     blur: np.ndarray  # [cell, channel]
     output: np.ndarray  # [cell]: the sum of x
     primed: np.ndarray  # [cell]: whether the above hold values of this annealing
-    trace: np.ndarray  # [sweep, TRACE_COLUMNS] of the last annealing, for as many sweeps as it has rows
-
-
-# After each sweep: z; the energies of eqs. 13 and 14; and, for the first channel of the cell with the most
-# demand, the inputs of eqs. 15 to 17, y and x.
-TRACE_COLUMNS = (
-    *("z", "constraint_energy", "interference_energy"),
-    *("neuron_input", "constraint_input", "interference_input", "y", "x"),
-)
+    trace: np.ndarray  # of the last annealing, for as many sweeps as it has rows
 
 
 def idle_neurons(plan: LivePlan, traced_sweeps: int = 0) -> Neurons:
     y, x, blur = (np.zeros(plan.used.shape) for _ in range(3))
-    trace = np.zeros((traced_sweeps, len(TRACE_COLUMNS)))
+    trace = empty_trace(traced_sweeps, plan.used.shape[1])
     return Neurons(y, x, blur, np.zeros(len(y)), np.zeros(len(y), np.bool_), trace)
 
 
@@ -178,12 +171,13 @@ def _measure(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamic
         watched = cell if region.demand[cell] > region.demand[watched] else watched
         for channel in range(plan.used.shape[1]):
             clash += neurons.x[cell, channel] * (plan.field[cell, channel] + neurons.blur[cell, channel])
-    y, x = neurons.y[watched, 0], neurons.x[watched, 0]
     row[0], row[1], row[2] = z, dynamics.w1 / 2 * unmet, dynamics.w2 / 2 * clash
-    row[3] = dynamics.k * y - z * (x - dynamics.i0)
-    row[4] = dynamics.alpha * dynamics.w1 * (region.demand[watched] - neurons.output[watched] + x)
-    row[5] = -dynamics.alpha * dynamics.w2 * (plan.field[watched, 0] + neurons.blur[watched, 0])
-    row[6], row[7] = y, x
+    for channel in range((len(row) - SHARED) // PER_NEURON):
+        y, x, at = neurons.y[watched, channel], neurons.x[watched, channel], SHARED + PER_NEURON * channel
+        row[at] = dynamics.k * y - z * (x - dynamics.i0)
+        row[at + 1] = dynamics.alpha * dynamics.w1 * (region.demand[watched] - neurons.output[watched] + x)
+        row[at + 2] = -dynamics.alpha * dynamics.w2 * (plan.field[watched, channel] + neurons.blur[watched, channel])
+        row[at + 3], row[at + 4] = y, x
 
 
 @kernel

@@ -27,7 +27,7 @@ class Found(NamedTuple):
     used: np.ndarray  # [cell, channel], 0 or 1, meeting the demand
     sweeps: int = 0
     bound: int = 0  # a lower bound that the solver has proved
-    trace: np.ndarray | None = None  # [sweep, neurons.TRACE_COLUMNS]
+    trace: np.ndarray | None = None  # [sweep, tracing.COLUMNS]
 
 
 class Solver(Protocol):

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcasolver import tracing
 from dcasolver.bounds import lower_bound
 from dcasolver.live import live_plan
-from dcasolver.neurons import TRACE_COLUMNS
 from dcasolver.problem import Plan, Problem, ProblemError, to_plan, to_used
 from dcasolver.protocol import Options, Solver, check_options
 
@@ -89,7 +89,7 @@ def solve(
     seconds = time.perf_counter() - started
     columns = None
     if trace and found.trace is not None:
-        columns = dict(zip(TRACE_COLUMNS, found.trace.T, strict=True))
+        columns = dict(zip(tracing.COLUMNS, found.trace.T, strict=True))
         columns["energy"] = columns["constraint_energy"] + columns["interference_energy"]
     total = int(live_plan(problem.separation, found.used).total[0])
     return Result(

@@ -190,6 +190,7 @@ def test_the_trace_follows_the_papers_equations():
     assert result.plan == solve(problem, "csa-paper").plan
     assert trace["z"] == pytest.approx(table4["z0"] * (1 - table4["beta"]) ** np.arange(1, result.sweeps + 1))  # eq. 9
     assert trace["energy"] == pytest.approx(trace["constraint_energy"] + trace["interference_energy"])  # eq. 11
+    assert (abs(np.diff(trace["x"])) > 0.5).sum() > 10 and np.ptp(trace["x"][-100:]) < 0.01  # from chaos to rest
     # At rest, eq. 12 says that y is the sum of its three inputs.
     inputs = trace["neuron_input"] + trace["constraint_input"] + trace["interference_input"]
     assert inputs[-1] == pytest.approx(trace["y"][-1], abs=1e-3)
