@@ -83,6 +83,13 @@ def test_a_single_result_is_saved_in_the_folder_itself_with_its_trace(folder):
     assert trace["sweep"].tolist() == list(range(1, 8001))
 
 
+def test_a_scenario_is_an_instance_by_name_or_with_no_channel_count(folder):
+    (folder / "two.json").write_text('{"network": {"matrix": [[1, 1], [1, 1]], "demand": [2, 3]}}')
+    assert as_json("two.json --min-span --runs 1")["channels"] == 5
+    assert "pass --channels" in static("two.json").stderr
+    assert as_json("helsinki --runs 1")["channels"] == 73
+
+
 def test_a_folder_in_use_is_replaced_only_on_request():
     assert static("EX1 --out saved").exit_code == 0
     assert static("EX2 --out saved").exit_code == 2

@@ -1,6 +1,7 @@
 """A scenario's description, before it runs."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,12 @@ def check(
     """Validate a scenario and read its files. Traffic is averaged over the run; events assume that none is refused."""
     built = load_scenario(scenario, overrides, policy=policy)
     network, traffic, erlangs = built.network, built.traffic, built.erlangs
-    heaviest = max(cliques(network.separation, erlangs), key=lambda clique: erlangs[clique].sum())
     if isinstance(traffic, Trace):
         calls = float(np.count_nonzero(traffic.arrival < built.duration))
+        erlangs = replace(traffic, erlangs=None).mean_erlangs(built.duration)  # of the calls that will be played
     else:
         calls = erlangs.sum() / traffic.mean_holding * built.duration
+    heaviest = max(cliques(network.separation, erlangs), key=lambda clique: erlangs[clique].sum())
     return {
         "name": built.name,
         "cells": network.cells,

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from typing import Any, NamedTuple
 
 from dcasim import limits
@@ -58,13 +58,15 @@ def build_grid(
     document: Document, vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any], replications: int
 ) -> list[Point]:
     for key, values in vary.items():
-        if isinstance(values, str) or len(values) == 0:
+        if isinstance(values, str | Mapping) or not isinstance(values, Sized) or len(values) == 0:
             raise InputError(f"--vary {key} needs a list of values")
     if (runs := replications * math.prod(map(len, vary.values()))) > limits.SWEEP_RUNS:
         raise InputError(f"the sweep has {runs:,} runs, above the limit of {limits.SWEEP_RUNS:,}")
     builder, points = Builder(), dict[str, Point]()
     for choice in itertools.product(*(zip(values, _labels(values), strict=True) for values in vary.values())):
         keys, labels = ({key: pair[side] for key, pair in zip(vary, choice, strict=True)} for side in (0, 1))
+        # A null for a key that the scenario lacks is its default: a point to compare with.
+        keys = {key: value for key, value in keys.items() if value is not None or document.has(key) or key in overrides}
         try:
             scenario = builder.build(document.with_overrides(merged(overrides, keys)))
         except InputError as error:

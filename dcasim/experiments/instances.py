@@ -12,7 +12,8 @@ from dcasim.inputs.files import read_file
 from dcasim.networks import hexgrid
 from dcasim.networks.network import Network
 from dcasim.networks.sources import read_network
-from dcasim.scenario.build import load_scenario
+from dcasim.scenario.build import Builder
+from dcasim.scenario.document import bundled_names, read_document
 from dcasolver import Problem, ProblemError, benchmarks
 
 
@@ -36,23 +37,27 @@ class Instance(NamedTuple):
 
 
 def _from_scenario(path: Path) -> Instance:
-    scenario = load_scenario(path)
+    document = read_document(path)
+    scenario = Builder(needs_channels=False).build(document)
+    channels = scenario.channels if document.has("network.channels") else scenario.network.channels
     demand = scenario.erlangs if scenario.network.demand is None else scenario.network.demand
     if scenario.network.demand is None or (demand % 1).any():
         warn(f"{path} has no demand in whole channels, so each cell asks for its offered Erlangs, rounded up")
-    return Instance(scenario.name, scenario.network, np.ceil(demand - 1e-9), scenario.channels, {}, scenario.inputs)
+    return Instance(scenario.name, scenario.network, np.ceil(demand - 1e-9), channels, {}, scenario.inputs)
 
 
 def load_instance(source: str | os.PathLike[str]) -> Instance:
     """A bundled instance, a network file, or the network of a scenario file."""
     path = Path(source)
+    if not os.path.isfile(path) and str(source) in bundled_names():
+        return _from_scenario(path)
     if not os.path.isfile(path):
         if (name := str(source).upper()) not in benchmarks.names():
             hint = suggestion(path.name, [name.lower() for name in benchmarks.names()])
             raise InputError(f"{source} is neither a file nor a bundled instance; for those, {hint}")
         network = hexgrid.bundled(name)
         return Instance(name, network, np.asarray(network.demand), network.channels, benchmarks.record(name), {})
-    if path.suffix.lower() in (".yaml", ".yml"):
+    if path.suffix.lower() in (".yaml", ".yml", ".json"):
         return _from_scenario(path)
     file = read_file(path)
     network = read_network(file)

@@ -51,11 +51,12 @@ class _Book:
         self.failures: list[dict[str, Any]] = []
 
     def fits(self, path: Path) -> bool:
-        """Whether a folder holds this sweep, perhaps with other values or replications, of an unchanged scenario."""
+        """Whether a folder holds this sweep, or a part of it. Taking over any other would drop its rows."""
         try:
             record = read_record(path / "sweep.json")
-            same = all(self.checksums.get(label, old) == old for label, old in record["checksums"].items())
-            return same and record["base"] == self.base
+            points = set(record["checksums"].values())
+            within = points <= set(self.checksums.values()) and record["runs"] <= len(points) * self.replications
+            return within and record["base"] == self.base
         except (InputError, KeyError):
             return False
 
@@ -66,8 +67,6 @@ class _Book:
         return replication_seed(self.points[point].scenario.spec.run.seed, replication)
 
     def missing(self, folder: Folder, keep: bool) -> list[Task]:
-        if (folder.path / "sweep.json").exists():
-            self.checksums = read_record(folder.path / "sweep.json")["checksums"] | self.checksums
         tasks = []
         for key in ((point, n + 1) for n in range(self.replications) for point in range(len(self.points))):
             try:
@@ -155,7 +154,7 @@ def sweep(
     book = _Book(points, _replications(points, replications), checksum([document.keys, overrides, list(vary)]))
     if out is not None and not overwrite and Path(out, "sweep.json").exists() and not book.fits(Path(out)):
         raise InputError(
-            f"{out} holds a sweep of another scenario, input file, set of keys or version of dcasim; "
+            f"{out} holds a sweep of another scenario, input file or version of dcasim, or runs that this one lacks; "
             "choose another --out, or pass --overwrite to start again"
         )
     try_policies(point.scenario for point in points)

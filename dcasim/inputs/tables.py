@@ -58,12 +58,13 @@ class Table:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def unit(self, column: int) -> str | None:
-        return label(self.header[column])[1]
+        name, unit = label(self.header[column])
+        return unit or (name if name in _UNITS and len(name) > 1 else None)
 
     def numbers(self, column: int, least: float = -np.inf, most: float = np.inf) -> np.ndarray:
         """The column as finite numbers in a range, or an error that names the first row that is not."""
         texts = self.texts(column)
-        plain = self._with_points(texts, column)
+        plain = self._with_points(texts, column, may_group=most >= 1000)
         values = np.array([float(text) if _IS_NUMBER(text) else np.nan for text in plain])
         for row in np.flatnonzero(~(np.isfinite(values) & (values >= least) & (values <= most)))[:1]:
             span = f" from {least:g} to {most:g}" if most < np.inf else f" of at least {least:g}" * (least > -np.inf)
@@ -78,12 +79,12 @@ class Table:
             raise self.error(row, column, f"must be a whole number, not {self.rows[row][column]}")
         return values.astype(np.int64)
 
-    def _with_points(self, texts: list[str], column: int) -> list[str]:
+    def _with_points(self, texts: list[str], column: int, may_group: bool) -> list[str]:
         """Numbers respelled with a decimal point and no grouping. What is not a number stays wrong."""
         joined = "".join(texts)
         if not re.search(r"[, '\xa0\u202f\u2212]", joined) and self.delimiter != ";" and self.decimal != ",":
             return texts
-        decimal = self.decimal or self._decimal_mark(texts, column)
+        decimal = self.decimal or self._decimal_mark(texts, column, may_group)
         marks = ",." if decimal == "," else ".,"
         group = rf"[{marks[1]} '\xa0\u202f]"
         grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:[{decimal}]\d*)?").fullmatch
@@ -91,7 +92,7 @@ class Table:
         swap = str.maketrans(marks, ".,")
         return [(re.sub(group, "", text) if grouped(text) else text).translate(swap) for text in texts]
 
-    def _decimal_mark(self, texts: list[str], column: int) -> str:
+    def _decimal_mark(self, texts: list[str], column: int, may_group: bool) -> str:
         """`1,5` and `1.234,5` show their decimal mark. `1,234` does not, so the rest of the file has to."""
         if len(marks := _decimal_marks(texts)) == 1:
             return marks.pop()
@@ -102,7 +103,7 @@ class Table:
         others = _decimal_marks([text for row in self.rows[:1000] for text in row])
         if len(used) == 1 and not marks:
             mark = used.pop()
-            if others == {mark} or (not others and (mark == "." or self.delimiter == ";")):
+            if others == {mark} or not may_group or (not others and mark == ("," if self.delimiter == ";" else ".")):
                 return mark
         row = next((row for row in doubtful if "," in texts[row]), doubtful[0])
         fix = self.settle('decimal to "." or ","', "write the numbers with decimal points and no grouping")

@@ -74,7 +74,7 @@ def _year_first(text: str, dayfirst: bool) -> str:
     return f"{year}-{month:0>2}-{day:0>2}{date[5]}" if int(month) <= 12 else ""
 
 
-def _timestamps(table: Table, column: int, dayfirst: bool | None) -> np.ndarray:
+def timestamps(table: Table, column: int, dayfirst: bool | None) -> np.ndarray:
     texts = table.texts(column)
     zoned = [bool(_ZONE.fullmatch(text)) for text in texts]
     orders = [dayfirst] if dayfirst is not None else [True, False] if any(map(_DAY_AND_MONTH.match, texts)) else [True]
@@ -103,7 +103,7 @@ def _could_be_days(values: np.ndarray) -> bool:
 def arrivals(table: Table, column: int, unit: str | None, dayfirst: bool | None) -> np.ndarray:
     """Seconds into the run. Timestamps and Unix times count from the first call; other times stay as they are."""
     if is_dated(table, column):
-        return _timestamps(table, column, dayfirst)
+        return timestamps(table, column, dayfirst)
     seconds = spans(table, column, unit, "arrival_unit", clock=True)
     if seconds.max() > limits.SECONDS:
         fix = table.settle("arrival_unit to ms", "")

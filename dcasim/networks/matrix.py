@@ -47,7 +47,8 @@ def _find_matrix(rows: Rows) -> tuple[Table, bool]:
             break  # a row of the matrix is never a title
     raise rows.file.error(
         f"a separation matrix must be square, but this has {len(rows.fields)} rows and the last has {width} fields; "
-        "it may also have a header, a first column of names, and a column headed demand"
+        "it may also have a header, a first column of names, and a column headed demand. "
+        "A table of positions goes in a scenario, as network.sites"
     )
 
 

@@ -71,7 +71,18 @@ class Network:
             raise CellError(wrong, f"{quoted(texts[wrong])} is not a cell; {hint}")
         for wrong in np.flatnonzero(fitting[0] != fitting[-1])[:1]:
             raise CellError(wrong, f"{texts[wrong]} is the name of one cell and the number of another", ambiguous=True)
+        if by is None and (as_names < 0).any():
+            self._refuse_near_names(texts, as_numbers)
         return fitting[0]
+
+    def _refuse_near_names(self, texts: list[str], as_numbers: np.ndarray) -> None:
+        """Where names are numbers too, one unknown name or a lost leading zero must not shift all the others."""
+        named = {name.lstrip("0"): cell for cell, name in enumerate(self.names)}
+        for row, cell in enumerate(as_numbers.tolist()):
+            if (other := named.get(str(cell + 1), cell)) != cell:
+                problem = f"{texts[row]} may be the cell named {self.names[other]}, or the one named {self.names[cell]}"
+                stranger = next(text for text in texts if text not in self.names)
+                raise CellError(row, f"{problem} by its number, as no cell is named {stranger}", ambiguous=True)
 
     def _numbered(self, text: str) -> int:
         number = re.fullmatch(r"(\d{1,9})([.,]0+)?", text)

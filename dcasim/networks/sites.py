@@ -105,6 +105,8 @@ def read_sites(file: InputFile, spec: SitesSpec) -> Network:
         reaches = 2 * EARTH_RADIUS * np.sin(np.minimum(reaches / (2 * EARTH_RADIUS), np.pi / 2))
     else:
         points = positions = positions * [_metres(table, spec, role) for role in "xy"]
+        if not spec.unit and abs(points).max() <= 180 and 0 < np.ptp(points, axis=0).max() < reaches[0] / 5:
+            warn(f"{file.path}: x and y are read as metres; if not, set network.sites.unit, or columns.lon and lat")
     reaches = reaches + 1e-6  # a site at exactly the distance is within it, however its coordinates were rounded
     cells = len(points)
     check_counts(cells)

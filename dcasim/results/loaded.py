@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from dcasim.errors import InputError
+from dcasim.inputs.quantities import moment
 from dcasim.results.tables import FORMAT
 
 
@@ -85,8 +86,12 @@ class Run:
     def network(self) -> pd.DataFrame:
         return self._read("network")
 
-    def plan_at(self, time: float) -> pd.DataFrame:
+    def plan_at(self, time: float | str) -> pd.DataFrame:
         """The plan after all events up to and including `time`: a row of `call`, `cell`, `channel` for each call."""
+        try:
+            time = moment(time) if isinstance(time, str) else time
+        except ValueError as error:
+            raise InputError(f"the time {error}") from None
         columns = ["event", "call", "cell", "channel"]
         latest, last = pd.DataFrame(columns=columns, dtype=np.int64), 0
         for part in self.parts("events", [*columns, "time", "kind", "blocked"]):

@@ -20,7 +20,7 @@ from dcasim.scenario.schema import HoldingSpec, Spec
 from dcasim.traffic.poisson import Poisson, Surge
 from dcasim.traffic.profile import Profile, read_profile
 from dcasim.traffic.trace import Trace, read_trace
-from dcasolver.problem import ProblemError, check_size
+from dcasolver.problem import MAX_NEURONS, ProblemError, check_size
 
 T = TypeVar("T")
 
@@ -57,7 +57,8 @@ class Scenario:
 class Builder:
     """Builds scenarios. The variants of one scenario share the networks and traces that it has read."""
 
-    def __init__(self) -> None:
+    def __init__(self, needs_channels: bool = True) -> None:
+        self._needs_channels = needs_channels  # or else a network with no count gets the most allowed
         self._built: dict[str, tuple[Any, dict[str, str]]] = {}
         self._inputs: dict[str, str] = {}
 
@@ -89,6 +90,8 @@ class Builder:
         self._inputs |= policy.inputs
         source = spec.network.model_dump_json(exclude={"channels"})
         network = self._once(source, lambda: build_network(spec.network, self._read))
+        if not (self._needs_channels or spec.network.channels or network.channels):
+            spec.network.channels = min(limits.CHANNELS, MAX_NEURONS // network.cells)
         channels = spec.network.channels = _channels(spec, network)
         traffic: Poisson | Trace
         if trace := spec.traffic.trace:
@@ -102,6 +105,9 @@ class Builder:
         scenario = Scenario(spec, spec.name, network, channels, traffic, policy, spec.run.duration, self._inputs)
         _check_effects(scenario)
         _check_rates(scenario)
+        for path, sha in self._inputs.items():
+            if document.recorded.get(path, sha) != sha and sha != document.sha256:
+                warn(f"{path} has changed since the run that {document.path} records")
         return scenario
 
     def _poisson(self, spec: Spec, network: Network, document: Document) -> Poisson:
@@ -165,6 +171,8 @@ def _surges(spec: Spec, network: Network, document: Document) -> list[Surge]:
     for index, surge in enumerate(spec.traffic.surges or ()):
         key = f"traffic.surges.{index}"
         cells = np.arange(network.cells) if surge.cells is None else find_cells(network, surge.cells, f"{key}.cells")
+        if surge.end <= 24 and (spec.run.duration or 0) >= 3600:
+            warn(f"{key} ends after {surge.end:g} seconds; write hours as 19h or 19:00")
         if surge.start < (spec.run.duration or 0):
             surges.append(Surge(np.unique(cells), surge.start, surge.end, surge.factor))
             kept.append(surge)

@@ -31,12 +31,18 @@ def bundled_folder() -> Path:
     return package / "bundled" if (package / "bundled").is_dir() else package.parent / "scenarios"
 
 
+def bundled_names() -> list[str]:
+    return sorted(file.stem for file in bundled_folder().glob("*.yaml"))
+
+
 def _find(source: str | os.PathLike[str]) -> Path:
-    path, names = Path(source), sorted(file.stem for file in bundled_folder().glob("*.yaml"))
+    path, names = Path(source), bundled_names()
     if os.path.exists(path) and not path.is_dir():
         return path
     if str(source).removesuffix(".yaml") in names:
         return bundled_folder() / f"{path.stem}.yaml"
+    if os.path.exists(path / "run.json"):
+        raise InputError(f"{source} is a folder of results; its scenario is in {path / 'run.json'}")
     raise InputError(f"{source} is neither a file nor a bundled scenario; for those, {suggestion(path.stem, names)}")
 
 
@@ -65,6 +71,14 @@ class Document:
     lines: dict[str, int] = field(default_factory=dict)
     overridden: list[str] = field(default_factory=list)
     policy_class: type | None = None  # one that the caller passed as an object
+    recorded: dict[str, str] = field(default_factory=dict)  # from a run.json: the checksums that its files had
+
+    def has(self, key: str) -> bool:
+        node: Any = self.keys
+        for part in key.split("."):
+            node = dict(zip(map(str, range(len(node))), node, strict=True)) if isinstance(node, list) else node
+            node = node.get(part) if isinstance(node, dict) else None
+        return node is not None
 
     def is_overridden(self, key: str) -> bool:
         return any(_within(key, other) or _within(other, key) for other in self.overridden)
@@ -183,5 +197,6 @@ def read_document(source: Source) -> Document:
     if not isinstance(keys, dict):
         raise file.error(f"a scenario is a map with keys such as network and traffic, not {quoted(keys)}")
     if "format" in keys and isinstance(keys.get("scenario"), dict):  # a run.json
-        keys, lines = keys["scenario"], {}
+        recorded = keys["inputs"] if isinstance(keys.get("inputs"), dict) else {}
+        return Document(_plain(keys["scenario"]), file.path, file.sha256, recorded=_plain(recorded))
     return Document(_plain(keys), file.path, file.sha256, lines)

@@ -219,6 +219,8 @@ class TraceColumns(Section):
     arrival: Text | None = None
     cell: Text | None = None
     duration: Text | None = None
+    end: Text | None = None
+    date: Text | None = None
 
 
 class TraceSpec(Section):

@@ -9,12 +9,13 @@ from pathlib import Path
 import numpy as np
 
 from dcasim.errors import BadKey, warn
-from dcasim.inputs import parquet, times
+from dcasim.inputs import parquet
 from dcasim.inputs.files import read_file
 from dcasim.inputs.rows import read_rows
 from dcasim.inputs.tables import Layout, Table, read_table
 from dcasim.networks.network import CellError, Network
 from dcasim.scenario.schema import TraceSpec
+from dcasim.traffic.timing import call_times
 
 ERLANGS_KEY = b"dcasim.erlangs"  # in a run's calls.parquet: the traffic that its `fixed` plan would be sized to
 _BLOCK = 4096
@@ -27,9 +28,10 @@ _LAYOUT = Layout(
         "cell": ("cell", "cellname", "cellid", "basestation", "station", "site", "sitename", "siteid", "bts"),
         "duration": ("duration", "callduration", "holding", "holdingtime", "calllength", "length", "seconds"),
         "call": ("call",),
-        "date": ("date", "day", "startdate"),
+        "end": ("end", "endtime", "callend", "endedat"),
+        "date": ("date", "calldate", "startdate", "day"),
     },
-    needs=[("arrival", "cell", "duration")],
+    needs=[("arrival", "cell", "duration"), ("arrival", "cell", "end")],
     key="traffic.trace",
 )
 
@@ -84,19 +86,6 @@ def _read(spec: TraceSpec) -> tuple[Table, dict[bytes, bytes]]:
     return parquet.read_parquet(file, parts or [file], _LAYOUT, named)
 
 
-def _arrivals(table: Table, spec: TraceSpec) -> np.ndarray:
-    column = table.roles["arrival"]
-    if "date" in table.roles and not times.is_dated(table, column) and ":" in table.texts(column)[0]:
-        for row, date, time in zip(table.rows, table.texts(table.roles["date"]), table.texts(column), strict=True):
-            row[column : column + 1] = [f"{date} {time}"]
-    dated = times.is_dated(table, column)
-    if spec.arrival_unit and dated:
-        raise BadKey("traffic.trace.arrival_unit", "has no effect on timestamps")
-    if spec.dayfirst is not None and not dated:
-        raise BadKey("traffic.trace.dayfirst", "has no effect, as the arrivals have no dates")
-    return times.arrivals(table, column, spec.arrival_unit, spec.dayfirst)
-
-
 def read_trace(spec: TraceSpec, network: Network) -> tuple[Trace, str]:
     """The trace, and its file's checksum."""
     table, metadata = _read(spec)
@@ -106,8 +95,7 @@ def read_trace(spec: TraceSpec, network: Network) -> tuple[Trace, str]:
     except CellError as error:
         fix = "; set traffic.trace.cells to name or number" if error.ambiguous else ""
         raise table.error(error.index, table.roles["cell"], f"{error}{fix}") from None
-    arrival = _arrivals(table, spec)
-    holding = times.spans(table, table.roles["duration"], spec.duration_unit, "duration_unit")
+    arrival, holding = call_times(table, spec)
     # Calls that arrive together keep the order of their numbers, if they have any, or else that of the file.
     numbers = table.texts(table.roles["call"]) if "call" in table.roles else [""]
     order = np.lexsort([np.array(numbers, float), arrival] if all(map(str.isdecimal, numbers)) else [arrival])

@@ -121,7 +121,7 @@ def _attempts(search: Search, stage: Stage, cell: int, bound: int) -> None:
         if left <= 0:
             return
         optimal = head[COST] <= bound
-        made = _attempt(search, stage, cell, min(int(length), left), target, to_beat)
+        made = _attempt(search, stage, cell, int(min(length, left)), target, to_beat)
         spent, shortening, length = spent + made, shortening + made * optimal, length * budget.growth
 
 

@@ -133,9 +133,15 @@ def test_an_opencellid_download_is_filtered_as_it_comes():
         sites(text, where={"radio": "NR"})
 
 
+def test_degrees_are_told_from_thousands_and_from_metres():
+    assert sites("lat;lon\n60.171;24.941\n60.172;24.942").positions[0].tolist() == [24.941, 60.171]
+    with pytest.warns(DcasimWarning, match="read as metres"):
+        sites("x,y\n24.9,60.2\n25.5,65.0")
+
+
 def test_a_last_row_that_may_be_a_sum_is_pointed_out():
     with pytest.warns(DcasimWarning, match="sites.csv:4: 'Total' is taken for a site"):
-        sites("name,x,y\na,1,2\nb,3,4\nTotal,4,6")
+        sites("name,x,y\na,100,200\nb,300,400\nTotal,400,600")
 
 
 def test_limits_refuse_before_the_work_is_done(monkeypatch):

@@ -137,7 +137,7 @@ def test_yaml_means_what_people_mean(header):
 
 
 def test_overrides_reach_into_shorthands_and_lists():
-    text = traffic("holding: 1min, surges: [{start: 1, end: 2, factor: 2}]") + "policy: tabu"
+    text = traffic("holding: 1min, surges: [{start: 1min, end: 2min, factor: 2}]") + "policy: tabu"
     changes = {"policy.max_moves": 1, "traffic.holding.distribution": "constant", "traffic.surges.0.factor": 5}
     scenario = loaded(text, changes)
     assert (scenario.policy.name, scenario.policy.parameters) == ("tabu", {"max_moves": 1})

@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import dcasim
 from dcasim import DcasimWarning, InputError
 from dcasim.scenario.build import load_scenario
 from support import ROOT
@@ -42,6 +43,9 @@ def trace(data, network=NETWORK, **keys):
         "sep=;\n" + SEMICOLONS.replace("1200", "1\xa0200"),
         "Calls, as exported on Monday\n\n" + CLEAN,
         'No, Arrival time (sec),"Base station ",CALL_DURATION\n3,90,NO,"1,200"\n1,0,Töölö,60.5\n2,1.25,007,30',
+        "start,end,cell\n0,60.5,3\n1.25,31.25,1\n90,1290,2",
+        "Call Date,Start,End,cell\n2024-03-01,23:59:00,00:00:00.5,3\n"
+        "2024-03-01,23:59:01.25,23:59:31.25,1\n2024-03-02,00:00:30,00:20:30,2",
         "start,cell,duration (ms)\n0,3,60500\n1.25,1,30000\n90,2,1200000",
         "time,cell,duration\n1700000000,3,0:01:00.5\n1700000001.25,1,30s\n1700000090,2,20 min",
         "time,cell,duration\n2024-03-31T00:59:00Z,3,60.5\n"
@@ -71,6 +75,8 @@ def test_parquet_traces_may_have_timestamps_and_time_spans():
         ("time,cell,duration\n0,1,3:20", "duration_unit", "min", [(0, 0, 200)]),
         ("time,cell,duration\n1700000000000,1,3", "arrival_unit", "ms", [(0, 0, 3)]),
         ("time,cell,duration\n45365.5,1,3\n45365.625,1,3", "arrival_unit", "d", [(0, 0, 3), (10800, 0, 3)]),
+        ("time;cell;duration\n0;1;1.200", "decimal", ".", [(0, 0, 1.2)]),
+        ("time,cell,Minutes\n0,1,3", "columns", {"duration": "Minutes"}, [(0, 0, 180)]),
         ("time,mast,duration\n0,1,3", "columns", {"cell": "mast"}, [(0, 0, 3)]),
     ],
 )
@@ -102,6 +108,30 @@ def test_names_that_are_other_cells_numbers_are_ambiguous():
 def test_a_bad_row_is_never_dropped_in_silence(row, message):
     with pytest.raises(InputError, match=message):
         trace(CLEAN + row)
+
+
+@pytest.mark.parametrize(("names", "cells"), [([1, 2, 3, 5, 6], (4, 5)), (["003", "001", "002"], (1, 3))])
+def test_names_that_nearly_fit_are_not_taken_for_numbers(names, cells):
+    with pytest.raises(InputError, match=r"may be the cell named.*traffic\.trace\.cells"):
+        trace("time,cell,duration\n0,{},1\n0,{},1".format(*cells), {"graph": nx.path_graph(names), "channels": 1})
+
+
+@pytest.mark.parametrize(("time", "first"), [("10:00:00", 0), ("36000", 36000)])
+def test_days_are_never_folded_into_one_in_silence(time, first):
+    data = f"When,time,cell,duration\n2024-03-01,{time},1,5\n2024-03-03,{time},1,5"
+    with pytest.warns(DcasimWarning, match="the dates in 'When' are not used"):
+        trace(data)
+    assert trace(data, columns={"date": "When"}) == [(first, 0, 5), (first + 2 * 86400, 0, 5)]
+    with pytest.warns(DcasimWarning, match="calls:3: the time goes back"):
+        trace("time,cell,duration\n23:59:00,1,5\n00:01:00,1,5")
+
+
+def test_a_rerun_warns_of_an_input_that_has_changed():
+    trace(CLEAN)
+    record = dcasim.run({"network": NETWORK, "traffic": {"trace": "calls"}, "policy": "first-fit"}).path / "run.json"
+    trace(CLEAN + "95,NO,1")
+    with pytest.warns(DcasimWarning, match="calls has changed"):
+        load_scenario(record)
 
 
 def test_two_encodings_in_one_file_are_not_garbled():

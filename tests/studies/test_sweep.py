@@ -92,6 +92,16 @@ def test_the_whole_grid_is_checked_before_anything_runs(vary, message):
     assert not Path("outputs").exists()
 
 
+def test_a_sweep_never_drops_the_rows_of_an_earlier_one():
+    def sweep(caps, replications):
+        return dcasim.sweep(small(), {"policy.max_moves": caps}, replications=replications, jobs=1).path
+
+    first = sweep([0], 2)
+    assert sweep([0, None], 2) == first
+    assert first not in (sweep([0, None], 1), sweep([0, 1], 2))
+    assert dcasim.load(first).summary["policy.max_moves"].tolist() == ["0", "0", "null", "null"]
+
+
 def test_running_again_does_only_what_is_missing():
     first = dcasim.sweep(small(), GRID, replications=2, jobs=1)
     next((first.path / "runs").glob("*-2.json")).unlink()
