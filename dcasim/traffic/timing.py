@@ -30,6 +30,14 @@ def _warn_of_lost_days(table: Table, arrival: np.ndarray) -> None:
         )
 
 
+def _with_texts(table: Table, column: int, texts: list[str]) -> tuple[Table, int]:
+    """A table, and its column that has these texts: one or two for each row. A long log is copied only if need be."""
+    if texts == table.texts(column):
+        return table, column
+    rows = [[text, *row] for text, row in zip(texts, table.rows * 2, strict=False)]  # the rest may show a decimal mark
+    return replace(table, header=[table.header[column]], rows=rows, lines=[*table.lines] * 2), 0
+
+
 def _moments(table: Table, spec: TraceSpec, columns: list[int]) -> np.ndarray:
     """Seconds into the run, as [column, row]. They are read as one column, so that they share an origin."""
     texts = [text for column in columns for text in table.texts(column)]
@@ -42,9 +50,8 @@ def _moments(table: Table, spec: TraceSpec, columns: list[int]) -> np.ndarray:
         raise BadKey(f"{_KEY}.arrival_unit", "has no effect on timestamps")
     if spec.dayfirst is not None and not (dated or spec.columns.date):
         raise BadKey(f"{_KEY}.dayfirst", "has no effect, as the arrivals have no dates")
-    rows = [[text, *row] for text, row in zip(texts, table.rows * 2, strict=False)]  # the rest may show a decimal mark
-    stacked = replace(table, header=[table.header[columns[0]]], rows=rows, lines=[*table.lines] * 2)
-    seconds = times.arrivals(stacked, 0, spec.arrival_unit, spec.dayfirst).reshape(len(columns), -1)
+    source = _with_texts(table, columns[0], texts)
+    seconds = times.arrivals(*source, spec.arrival_unit, spec.dayfirst).reshape(len(columns), -1)
     if dated:
         return seconds - seconds[0].min()
     if date is not None and spec.columns.date:

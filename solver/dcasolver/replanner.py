@@ -21,12 +21,13 @@ class Replanner:
 
     def __init__(self, plan: LivePlan, weight: np.ndarray, settings: Settings, seed: int) -> None:
         region = empty_region(plan, len(weight) if settings.cold else REACH, seed)
-        if not settings.cold and affordable(plan) == 1:
+        dense = affordable(plan) < 1
+        if not (settings.cold or dense):
             # Habits that each cell formed alone would grow into patches of pattern, with blocking along the seams.
             region.habit[:] = reuse_pattern(plan.separation, plan.used.shape[1], weight, seed)
         proposal = empty_proposal(region, settings.allowance)
         groups = find_groups(plan.separation, weight)
-        savings = np.array([MOST_SAVED * (affordable(plan) == 1)])
+        savings = np.array([0 if dense else MOST_SAVED])
         search = Search(plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, savings)
         self._plan, self._moves = plan, proposal.moves
         self._replan = bind(replan, search, 2)
