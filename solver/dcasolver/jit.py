@@ -1,9 +1,9 @@
 """How kernels are compiled, cached and called."""
 
+import ast
 import functools
 import hashlib
 import os
-import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,16 +32,36 @@ def _cache_root() -> Path | None:
     return None
 
 
+def _module_file(parts: list[str]) -> Path | None:
+    stem = _PACKAGE.parent.joinpath(*parts)
+    files = stem.with_suffix(".py"), stem / "__init__.py"
+    return next(filter(Path.is_file, files), None) if parts[0] == _PACKAGE.name else None
+
+
+@functools.cache
+def _imports(source: Path) -> set[Path | None]:
+    """The modules of this package that one imports, in any form. None stands for those of other packages."""
+    found = set()
+    for node in ast.parse(source.read_bytes()).body:  # a kernel can call only what its module imports at the top
+        if isinstance(node, ast.Import):
+            found |= {_module_file(alias.name.split(".")) for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            home = list(source.relative_to(_PACKAGE.parent).parts[: -node.level]) if node.level else []
+            home += node.module.split(".") if node.module else []
+            found |= {_module_file([*home, alias.name]) or _module_file(home) for alias in node.names}
+    return found
+
+
 @functools.cache
 def _fingerprint(source: Path) -> str:
-    """A hash of a module and of all that it imports from this package.
+    """A hash of a module and of all that it imports from this package, however indirectly.
 
     Numba watches only a kernel's own file, so its cache would outlive a change to a kernel that it calls.
     """
-    text = source.read_text(encoding="utf-8")
-    imported = re.findall(r"^from dcasolver\.(\w+) import", text, flags=re.MULTILINE)
-    parts = [text, *(_fingerprint(_PACKAGE / f"{name}.py") for name in imported)]
-    return hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+    sources = [source]
+    for importer in sources:
+        sources += sorted(file for file in _imports(importer) if file and file not in sources)
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()[:16]
 
 
 def _compile(function: Function, **options: bool) -> Function:
