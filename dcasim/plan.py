@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from dcasolver import rules
-from dcasolver.jit import bind
-from dcasolver.live import TAKEN, empty_plan
-from dcasolver.problem import Separation
+from dcasolver.core.jit import bind
+from dcasolver.core.live import TAKEN, empty_plan
+from dcasolver.core.problem import Separation
+from dcasolver.warm import rules
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcasolver.benchmarks import hexagons
+from dcasolver.static.benchmarks import hexagons
 
 _PEAKED = np.array([8, 25, 8, 8, 8, 15, 18, 52, 77, 28, 13, 15, 31, 15, 36, 57, 28, 8, 10, 13, 8])
 _BROAD = np.array([5, 5, 5, 8, 12, 25, 30, 25, 30, 40, 40, 45, 20, 30, 25, 15, 15, 30, 20, 20, 25])

@@ -11,7 +11,7 @@ from dcasim.policies.registry import POLICIES
 from dcasim.results.tables import COLUMNS
 from dcasim.results.tally import SUMMARY_COLUMNS
 from dcasim.scenario.schema import Section
-from dcasolver.solvers import SOLVERS
+from dcasolver.static.registry import SOLVERS
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -10,8 +10,9 @@ from click.testing import CliRunner
 
 import dcasim
 from dcasim.cli import main
-from dcasolver import benchmark, benchmarks
-from dcasolver.solvers import SOLVERS
+from dcasolver import benchmark
+from dcasolver.static import benchmarks
+from dcasolver.static.registry import SOLVERS
 from enumeration import meets, pairwise
 
 TRIANGLE = "p band 3 4\ne 1 2 1\ne 2 3 1\ne 1 3 1\ne 1 1 2\nn 1 2\nn 2 2\nn 3 1\n"  # 5 calls, no two on one channel

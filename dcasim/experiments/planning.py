@@ -22,7 +22,7 @@ from dcasim.results.intervals import batch_means
 from dcasim.scenario.build import Scenario, load_scenario
 from dcasim.scenario.document import Source
 from dcasim.traffic.poisson import Poisson
-from dcasolver.problem import MAX_NEURONS
+from dcasolver.core.problem import MAX_NEURONS
 
 _LOAD_STEP = 1.04  # closer rungs interpolate better, and need more of them
 _LOAD_RUNGS = 300  # either way: a factor of about 100,000

@@ -11,8 +11,8 @@ from dcasim.errors import InputError
 from dcasim.experiments.instances import load_instance
 from dcasim.experiments.plans import GivenPlan, is_plan, read_plan
 from dcasolver import Problem, ProblemError, lower_bound
-from dcasolver.live import live_plan
-from dcasolver.problem import to_used
+from dcasolver.core.live import live_plan
+from dcasolver.core.problem import to_used
 
 
 def _conflicts(problem: Problem, used: np.ndarray, field: np.ndarray, names: list[str]) -> Iterator[dict[str, Any]]:

@@ -15,9 +15,10 @@ from dcasim.experiments.signals import stop_requests
 from dcasim.results.folder import Folder, Out, claim
 from dcasim.results.recorder import versions
 from dcasim.results.tables import FORMAT
-from dcasolver import Problem, ProblemError, Result, Span, benchmarks, min_span, solve
-from dcasolver.protocol import check_options
-from dcasolver.solvers import SOLVERS, obstacle
+from dcasolver import Problem, ProblemError, Result, Span, min_span, solve
+from dcasolver.static import benchmarks
+from dcasolver.static.protocol import check_options
+from dcasolver.static.registry import SOLVERS, obstacle
 
 _RUNS = 10  # as in the paper
 _SPAN = "min-span"  # stands where a solver's name would

@@ -13,7 +13,7 @@ from dcasim.errors import quoted, warn
 from dcasim.inputs import quantities
 from dcasim.inputs.files import InputFile
 from dcasim.networks.network import Network, check_counts, repeated
-from dcasolver.problem import MAX_SEPARATION, from_pairs
+from dcasolver.core.problem import MAX_SEPARATION, from_pairs
 
 _NODE_KEYS = ("name", "demand", "cosite", "x", "y")
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from dcasim.networks.network import Network, check_counts, default_names
 from dcasolver import benchmark
-from dcasolver.benchmarks import hexagons
-from dcasolver.problem import from_pairs
+from dcasolver.core.problem import from_pairs
+from dcasolver.static.benchmarks import hexagons
 
 
 def _positions(row: np.ndarray, col: np.ndarray) -> np.ndarray:

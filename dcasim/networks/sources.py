@@ -15,7 +15,7 @@ from dcasim.networks.matrix import read_matrix
 from dcasim.networks.network import Network, default_names
 from dcasim.scenario.cells import find_cells, per_cell
 from dcasim.scenario.schema import NetworkSpec
-from dcasolver.problem import ProblemError, from_matrix, from_pairs
+from dcasolver.core.problem import ProblemError, from_matrix, from_pairs
 
 
 def read_network(file: InputFile) -> Network:

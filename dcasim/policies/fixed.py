@@ -5,10 +5,10 @@ import heapq
 import numpy as np
 
 from dcasim.policies.protocol import Context, Decision, Event
-from dcasolver import effort
-from dcasolver.live import LivePlan, assign, empty_plan
-from dcasolver.pattern import reuse_pattern
-from dcasolver.replanner import Replanner
+from dcasolver.core.live import LivePlan, assign, empty_plan
+from dcasolver.core.pattern import reuse_pattern
+from dcasolver.warm import budgets as effort
+from dcasolver.warm.replanner import Replanner
 
 _NEGLIGIBLE = 1e-12  # a blocking probability below which a cell asks for no more channels
 

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from dcasim.plan import whole_allowance
 from dcasim.policies.protocol import Context, Decision, Event
-from dcasolver.effort import Method, settings
-from dcasolver.replanner import Replanner
+from dcasolver.warm.budgets import Method, settings
+from dcasolver.warm.replanner import Replanner
 
 
 class _Searching:

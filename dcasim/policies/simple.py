@@ -1,9 +1,9 @@
 """Policies that follow a rule and do not search."""
 
 from dcasim.policies.protocol import Context, Decision, Event
-from dcasolver import rules
-from dcasolver.chance import stream
-from dcasolver.jit import bind
+from dcasolver.core.chance import stream
+from dcasolver.core.jit import bind
+from dcasolver.warm import rules
 
 _NOTHING = Decision()
 

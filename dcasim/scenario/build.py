@@ -20,7 +20,7 @@ from dcasim.scenario.schema import HoldingSpec, Spec
 from dcasim.traffic.poisson import Poisson, Surge
 from dcasim.traffic.profile import Profile, read_profile
 from dcasim.traffic.trace import Trace, read_trace
-from dcasolver.problem import MAX_NEURONS, ProblemError, check_size
+from dcasolver.core.problem import MAX_NEURONS, ProblemError, check_size
 
 T = TypeVar("T")
 

@@ -13,9 +13,10 @@ from yardsticks import header, row, target
 
 import dcasim
 from dcasim.networks.hexgrid import rhombus
-from dcasolver import Problem, benchmark, benchmarks, csa, hybrid, lower_bound, min_span, sa, solve
-from dcasolver.protocol import Options
-from dcasolver.solvers import SOLVERS
+from dcasolver import Problem, benchmark, lower_bound, min_span, solve
+from dcasolver.static import benchmarks, csa, hybrid, sa
+from dcasolver.static.protocol import Options
+from dcasolver.static.registry import SOLVERS
 
 NAMES = benchmarks.paper_names()
 HYBRID_TARGETS = dict(zip(NAMES, [0, 0, 46, 13, 73, 11, 20, 29, 13, 0], strict=True))

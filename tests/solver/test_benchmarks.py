@@ -7,7 +7,8 @@ from statistics import fmean
 import numpy as np
 import pytest
 
-from dcasolver import ProblemError, benchmark, benchmarks, interference, lower_bound, solve
+from dcasolver import ProblemError, benchmark, interference, lower_bound, solve
+from dcasolver.static import benchmarks
 from enumeration import meets, pairwise
 from philadelphia import FAMILY
 

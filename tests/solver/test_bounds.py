@@ -5,9 +5,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from dcasolver import Problem, benchmark, bounds, lower_bound
-from dcasolver.bounds import fewest_channels
-from dcasolver.relaxation import _cheapest, _state_costs, cluster_bound
+from dcasolver import Problem, benchmark, lower_bound
+from dcasolver.bounds import lower as bounds
+from dcasolver.bounds.lower import fewest_channels
+from dcasolver.bounds.relaxation import _cheapest, _state_costs, cluster_bound
 from enumeration import optimum, pairwise, tiny
 
 

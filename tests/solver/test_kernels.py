@@ -7,14 +7,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcasolver import Problem, benchmark, cliques, effort
-from dcasolver.live import empty_plan, flip
-from dcasolver.neurons import Dynamics, Schedule, anneal, idle_neurons, quench, scramble, sweep
-from dcasolver.packing import find_groups, forced
-from dcasolver.pattern import reuse_pattern
-from dcasolver.problem import from_matrix
-from dcasolver.region import whole_region
-from dcasolver.replanner import Replanner
+from dcasolver import Problem, benchmark
+from dcasolver.bounds import cliques
+from dcasolver.bounds.packing import find_groups, forced
+from dcasolver.chaos.neurons import Dynamics, Schedule, anneal, idle_neurons, quench, scramble, sweep
+from dcasolver.core.live import empty_plan, flip
+from dcasolver.core.pattern import reuse_pattern
+from dcasolver.core.problem import from_matrix
+from dcasolver.core.region import whole_region
+from dcasolver.warm import budgets as effort
+from dcasolver.warm.replanner import Replanner
 from support import matrices, recount
 
 

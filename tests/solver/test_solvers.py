@@ -6,10 +6,11 @@ from itertools import product
 import numpy as np
 import pytest
 
-from dcasolver import Problem, ProblemError, benchmark, exact, hybrid, solve
-from dcasolver.outputs import project
-from dcasolver.protocol import Options
-from dcasolver.solvers import SOLVERS
+from dcasolver import Problem, ProblemError, benchmark, solve
+from dcasolver.static import exact, hybrid
+from dcasolver.static.projection import project
+from dcasolver.static.protocol import Options
+from dcasolver.static.registry import SOLVERS
 from enumeration import meets, optimum, pairwise, tiny
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from dcasolver import ProblemError, benchmark, min_span
-from dcasolver.eviction import empty_queue, narrow
-from dcasolver.layouts import keep_if_narrower, unplaced
+from dcasolver.span.eviction import empty_queue, narrow
+from dcasolver.span.priorities import keep_if_narrower, unplaced
 from enumeration import meets, optimum, pairwise, tiny
 from philadelphia import FAMILY
 

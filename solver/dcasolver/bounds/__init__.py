@@ -1,0 +1,1 @@
+"""What no plan can beat: cliques, packing limits and relaxation."""

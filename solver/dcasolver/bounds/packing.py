@@ -1,0 +1,107 @@
+"""Packing limits: groups of cells whose calls compete for the same band, and the interference that they force.
+
+In a plan with no interference each call of a group owns `width` consecutive channels that no other owns,
+and those lie in a band of `channels + widest - 1`, as the outermost calls may overhang. Three kinds of group:
+
+- a clique, with widths of 1;
+- a clique whose separations, co-site included, are all at least g, with widths of g;
+- a clique round a centre that keeps g from the others and s within itself: its width is min(s, 2g - 1).
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dcasolver.bounds.cliques import cliques
+from dcasolver.core.jit import inline, kernel
+from dcasolver.core.problem import Separation
+
+_MOST_LEVELS = 4  # distinct separations above 1 that get groups of their own; more cost start-up time
+_LARGEST_STAR = 40  # a clique gets a group for each centre, so large ones get none
+
+
+class Groups(NamedTuple):
+    """Group g has `members[start[g]:start[g + 1]]`; cell j is in `groups[first[j]:first[j + 1]]`."""
+
+    start: np.ndarray
+    members: np.ndarray
+    width: np.ndarray  # beside `members`
+    first: np.ndarray
+    groups: np.ndarray
+
+
+def _groups(separation: Separation, weight: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    for cell in np.flatnonzero(separation.cosite > 1):
+        yield np.array([cell]), separation.cosite[[cell]]
+    plain = cliques(separation, weight)
+    for clique in plain:
+        yield clique, np.ones_like(clique)
+    levels = np.unique(separation.gap[separation.gap > 1])
+    for gap in levels[:: max(1, -(-len(levels) // _MOST_LEVELS))]:
+        for clique in cliques(separation, weight, gap):
+            if len(clique) > 1 and (width := min(gap, separation.cosite[clique].min())) > 1:
+                yield clique, np.full_like(clique, width)
+    if len(levels):
+        yield from _stars(separation, plain)
+
+
+def _stars(separation: Separation, plain: list[np.ndarray]) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    seen = set()
+    for clique in plain:
+        for centre in clique[separation.cosite[clique] > 1] if len(clique) <= _LARGEST_STAR else ():
+            others = clique[clique != centre]
+            gaps = separation.gap[separation.start[centre] + np.searchsorted(separation.neighbours(centre), others)]
+            others, gaps = others[gaps > 1], gaps[gaps > 1]
+            if len(others) > 1 and (key := (centre, *others)) not in seen:
+                seen.add(key)
+                width = min(separation.cosite[centre], 2 * gaps.min() - 1)
+                yield np.array(key), np.array([width] + [1] * len(others))
+
+
+def find_groups(separation: Separation, weight: np.ndarray) -> Groups:
+    """`weight` is each cell's expected demand: it steers the choice where cliques are too many to list."""
+    rows, widths = zip(*_groups(separation, weight), strict=True)
+    sizes = [len(row) for row in rows]
+    members = np.concatenate(rows).astype(np.int64)
+    order = np.argsort(members, kind="stable")
+    return Groups(
+        start=np.cumsum([0, *sizes], dtype=np.int64),
+        members=members,
+        width=np.concatenate(widths).astype(np.int64),
+        first=np.searchsorted(members[order], np.arange(separation.cells + 1)).astype(np.int64),
+        groups=np.repeat(np.arange(len(rows), dtype=np.int64), sizes)[order],
+    )
+
+
+@inline
+def band_needed(groups: Groups, group: int, demand: np.ndarray) -> tuple[int, int]:
+    """The fewest channels on which a group's demand can be free of interference, and its widest width."""
+    load, widest = 0, 1
+    for index in range(groups.start[group], groups.start[group + 1]):
+        load += groups.width[index] * demand[groups.members[index]]
+        widest = max(widest, groups.width[index])
+    return load - widest + 1, widest
+
+
+@kernel
+def forced(groups: Groups, group: int, demand: np.ndarray, channels: int) -> int:
+    """The least interference within one group."""
+    needed, widest = band_needed(groups, group, demand)
+    if needed <= channels:
+        return 0
+    if widest > 1:
+        # Dropping one call for each unit of interference leaves none, and each frees at most `widest` channels.
+        return (needed - channels + widest - 1) // widest
+    # A clique does best to spread its calls evenly: r channels carry q + 1 of them, and the rest q.
+    q, r = needed // channels, needed % channels
+    return r * q * (q + 1) // 2 + (channels - r) * q * (q - 1) // 2
+
+
+@kernel
+def forced_around(groups: Groups, cell: int, demand: np.ndarray, channels: int) -> int:
+    """A lower bound on the network's interference, from the groups of one cell."""
+    bound = 0
+    for group in groups.groups[groups.first[cell] : groups.first[cell + 1]]:
+        bound = max(bound, forced(groups, group, demand, channels))
+    return bound

@@ -1,0 +1,91 @@
+"""A Lagrangian lower bound on the interference within a small cluster of cells.
+
+Drop the demand constraint, and instead pay cell j a price p[j] for each call. Whatever the prices, no plan that
+meets the demand D has less interference than
+
+    p . D + min over all x of (interference(x) - p . calls(x)).
+
+Taken channel by channel, a neuron interferes only with the last few before it, so dynamic programming over those
+finds the minimum exactly. Pairs further apart than the window are left out, which can only lower the bound.
+Cutting planes choose the prices. They affect how tight the bound is, and never whether it holds.
+"""
+
+import math
+
+import numpy as np
+
+from dcasolver.core.jit import kernel
+
+_GRID = 4096  # prices are multiples of 1 / this, so that every sum in the bound is exact in float64
+_MOST_ROUNDS = 150  # of cutting planes; the paper's instances settle in fewer
+
+
+def _state_costs(matrix: np.ndarray, channels: int, window: int) -> np.ndarray:
+    """[cell, state]: what a call pays to the neurons before it. A state's highest bit is the latest neuron."""
+    cells = len(matrix)
+    earlier = np.arange(cells)[:, None] - np.arange(window, 0, -1)
+    apart = -(earlier // cells)
+    weights = np.maximum(0, np.take_along_axis(matrix, earlier % cells, axis=1) - apart) * (apart < channels)
+    weights = weights[:, min(int(weights.any(axis=0).argmax()), window - 1) :]
+    costs = np.zeros((cells, 1))
+    for column in weights.T:
+        costs = np.hstack([costs, costs + column[:, None]])
+    return costs
+
+
+@kernel
+def _advance(values: np.ndarray, costs: np.ndarray, price: float, following: np.ndarray, came: np.ndarray) -> None:
+    """Shift one neuron into the window. `came` notes the best value of the one that drops out."""
+    half = len(values) // 2
+    for state in range(half):
+        off, on = values[2 * state], values[2 * state + 1]
+        following[state], came[state] = min(off, on), on < off
+    busy, came_busy = following[half:], came[half:]
+    for state in range(half):
+        off, on = values[2 * state] + costs[2 * state], values[2 * state + 1] + costs[2 * state + 1]
+        busy[state], came_busy[state] = min(off, on) - price, on < off
+
+
+@kernel
+def _cheapest(costs: np.ndarray, prices: np.ndarray, values: np.ndarray, came: np.ndarray, calls: np.ndarray) -> float:
+    """The least interference - prices . calls over `len(came)` neurons. Fills in the calls that reach it."""
+    cells, states = costs.shape
+    for state in range(states):
+        values[0, state] = np.inf if state else 0.0
+    for step in range(len(came)):
+        _advance(values[step % 2], costs[step % cells], prices[step % cells], values[1 - step % 2], came[step])
+    last, best = values[len(came) % 2], 0
+    for state in range(states):
+        best = state if last[state] < last[best] else best
+    least = last[best]
+    for step in range(len(came) - 1, -1, -1):
+        calls[step % cells] += best >= states // 2
+        best = 2 * best % states + came[step, best]
+    return least
+
+
+def cluster_bound(matrix: np.ndarray, demand: np.ndarray, channels: int, together: int, window: int, known: int) -> int:
+    """A lower bound for the cells of a separation matrix. The search ends early if it cannot beat `known`.
+
+    `together` is `channels`, or 1 to count only co-channel interference, which makes every channel the same problem.
+    """
+    from scipy.optimize import linprog
+
+    costs, copies = _state_costs(matrix, together, window), channels // together
+    values, came = np.zeros((2, costs.shape[1])), np.zeros((together * len(matrix), costs.shape[1]), np.uint8)
+    limits = [(0.0, float(row @ row)) for row in matrix]  # no call can cost more than that
+    best, centre, prices = 0.0, np.zeros(len(matrix)), np.ones(len(matrix))
+    slopes, heights = [np.append(-demand, 1.0)], [0.0]  # the plane of the empty plan
+    for _ in range(_MOST_ROUNDS):
+        calls = np.zeros(len(matrix), np.int64)
+        value = prices @ demand + copies * _cheapest(costs, prices, values, came, calls)
+        if value > best:
+            best, centre = value, prices
+        unmet = demand - copies * calls
+        slopes.append(np.append(-unmet, 1.0))
+        heights.append(value - prices @ unmet)
+        peak = linprog([0.0] * len(matrix) + [-1.0], slopes, heights, bounds=[*limits, (None, None)])
+        if not peak.success or -peak.fun <= max(known, math.ceil(best)) + 1e-6:
+            break
+        prices = np.rint(_GRID * (0.7 * centre + 0.3 * peak.x[:-1])) / _GRID  # the peak alone swings wildly
+    return math.ceil(best)

@@ -1,0 +1,1 @@
+"""The transiently chaotic network: its neurons, its cooling and its trace."""

@@ -1,0 +1,1 @@
+"""The problem, the live plan, and the steps that every search shares."""

@@ -1,0 +1,131 @@
+"""How kernels are compiled, cached and called."""
+
+import ast
+import functools
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event, types
+from numba.experimental import structref
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_PACKAGE = Path(__file__).parents[1]
+
+
+@functools.cache
+def _cache_root() -> Path | None:
+    """The first writable folder of: NUMBA_CACHE_DIR, the package's own, the user's cache."""
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for folder in filter(None, (numba.config.CACHE_DIR, _PACKAGE / "__pycache__", Path(user_cache, "dcasim"))):
+        try:
+            os.makedirs(folder, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return Path(folder)
+    return None
+
+
+def _module_file(parts: list[str]) -> Path | None:
+    stem = _PACKAGE.parent.joinpath(*parts)
+    files = stem.with_suffix(".py"), stem / "__init__.py"
+    return next(filter(Path.is_file, files), None) if parts[0] == _PACKAGE.name else None
+
+
+@functools.cache
+def _imports(source: Path) -> set[Path | None]:
+    """The modules of this package that one imports, in any form. None stands for those of other packages."""
+    found = set()
+    for node in ast.parse(source.read_bytes()).body:  # a kernel can call only what its module imports at the top
+        if isinstance(node, ast.Import):
+            found |= {_module_file(alias.name.split(".")) for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            home = list(source.relative_to(_PACKAGE.parent).parts[: -node.level]) if node.level else []
+            home += node.module.split(".") if node.module else []
+            found |= {_module_file([*home, alias.name]) or _module_file(home) for alias in node.names}
+    return found
+
+
+@functools.cache
+def _fingerprint(source: Path) -> str:
+    """A hash of a module and of all that it imports from this package, however indirectly.
+
+    Numba watches only a kernel's own file, so its cache would outlive a change to a kernel that it calls.
+    """
+    sources = [source]
+    for importer in sources:
+        sources += sorted(file for file in _imports(importer) if file and file not in sources)
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()[:16]
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    root, before = _cache_root(), numba.config.CACHE_DIR
+    if root is not None:
+        numba.config.CACHE_DIR = str(root / f"kernels-{_fingerprint(Path(function.__code__.co_filename))}")
+    try:
+        return cast(Function, numba.njit(function, cache=root is not None, error_model="numpy", nogil=True, **options))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that allocates nothing. It skips reference counting, which would dominate short calls."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def inline(function: Function) -> Function:
+    """A `kernel` small enough to be copied into its callers."""
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True, forceinline=True)
+
+
+def entry(function: Function) -> Function:
+    """Compile a function that allocates arrays or opens a `Handle`."""
+    return _compile(function, _nrt=True, no_cfunc_wrapper=True)
+
+
+@structref.register
+class _HandleType(types.StructRef):
+    pass
+
+
+class Handle(structref.StructRefProxy):
+    """A bundle of arrays kept in compiled form, so that a call per event does not convert each array again."""
+
+    bundle: Any
+
+
+structref.define_proxy(Handle, _HandleType, ["bundle"])
+
+
+@entry
+def hold(bundle: Any) -> Handle:
+    return Handle(bundle)
+
+
+def bind(function: Callable[..., Any], bundle: Any, integers: int) -> Callable[..., Any]:
+    """Compile `function(handle, *integers)` now, and return it with the handle filled in and no dispatch left."""
+    handle = hold(bundle)
+    compiled = cast(Any, function).compile((numba.typeof(handle), *[types.int64] * integers))
+    return functools.partial(compiled, handle)
+
+
+@contextmanager
+def on_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once, if a kernel has to be compiled rather than loaded from the cache."""
+    once = functools.cache(notify)
+
+    class Listener(event.Listener):
+        def on_start(self, _: event.Event) -> None:
+            once()
+
+        def on_end(self, _: event.Event) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,148 @@
+"""Keep only the moves that are needed.
+
+A search wanders, and most of what differs between the plan in force and the plan that it finds does no good.
+Pruning starts again from the plan in force, and follows the chain of conflicts into the found plan.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcasolver.core.jit import inline, kernel
+from dcasolver.core.live import TAKEN, LivePlan, flip, move_price
+from dcasolver.core.region import BEST, NO_PLAN, SIZE, Region
+
+CHANNEL, MOVES, COST, SWEEPS = range(4)  # the entries of Proposal.head
+
+# The interference that a move must save to be worth making. Lower buys a little less interference with many moves.
+_MOVE_PRICE = 0.35
+
+
+class Proposal(NamedTuple):
+    """The best change to the plan in force so far, and room to work out the next."""
+
+    allowance: int  # a proposal within it beats any that is not, whatever the moves
+    head: np.ndarray  # the new call's channel or -1, the number of moves, the interference after them, sweeps spent
+    moves: np.ndarray  # rows of (cell, old channel, new channel)
+    chain: np.ndarray  # as `moves`
+    leavers: np.ndarray  # rows of (cell, channel): the calls that the found plan has elsewhere
+
+
+def empty_proposal(region: Region, allowance: int) -> Proposal:
+    most = len(region.log) // 3
+    rows = [np.zeros((most, columns), np.int64) for columns in (3, 3, 2)]
+    return Proposal(allowance, np.array([-1, 0, NO_PLAN, 0], np.int64), *rows)
+
+
+@inline
+def _move(plan: LivePlan, cell: int, old: int, new: int) -> None:
+    flip(plan, cell, old)
+    flip(plan, cell, new)
+
+
+@kernel
+def _next_link(plan: LivePlan, region: Region, leavers: np.ndarray, shortcuts: bool) -> tuple[int, int, int]:
+    """The best move of a leaver in conflict, to a channel of the found plan or, as a shortcut, to any free one."""
+    link, least = (-1, -1, -1), TAKEN
+    for index in range(len(leavers)):
+        cell, old = leavers[index, 0], leavers[index, 1]
+        if plan.used[cell, old] and plan.field[cell, old] > 0:
+            for new in range(plan.used.shape[1]):
+                cost = move_price(plan, cell, old, new)
+                if (region.best[cell, new] or (shortcuts and cost == 0)) and not region.home[cell, new]:
+                    rank = 2 * (cost - plan.field[cell, old]) - region.best[cell, new]
+                    if rank < least and not plan.used[cell, new]:
+                        link, least = (cell, old, new), rank
+    return link
+
+
+@kernel
+def _drop_needless(plan: LivePlan, chain: np.ndarray, length: int) -> int:
+    """Take back each move that the interference does not need. Returns how many are left."""
+    for index in range(length - 1, -1, -1):
+        cell, old, new = chain[index, 0], chain[index, 1], chain[index, 2]
+        if move_price(plan, cell, new, old) <= plan.field[cell, new]:
+            _move(plan, cell, new, old)
+            length -= 1
+            for column in range(3):
+                chain[index, column] = chain[length, column]
+    return length
+
+
+@kernel
+def _offer(plan: LivePlan, proposal: Proposal, channel: int, length: int) -> None:
+    """Propose the plan, which `chain[:length]` led to, if it is better, with its moves counted against it."""
+    head = proposal.head
+    if head[COST] > proposal.allowance:
+        better = plan.total[0] <= proposal.allowance
+    else:
+        saving = head[COST] - plan.total[0] + _MOVE_PRICE * (head[MOVES] - length)
+        better = saving > 0 and plan.total[0] <= proposal.allowance
+    if better:
+        head[CHANNEL], head[MOVES], head[COST] = channel, length, plan.total[0]
+        for index in range(length):
+            for column in range(3):
+                proposal.moves[index, column] = proposal.chain[index, column]
+
+
+@kernel
+def _follow(
+    plan: LivePlan, region: Region, proposal: Proposal, leavers: np.ndarray, channel: int, most: int, shortcuts: bool
+) -> None:
+    chain, length = proposal.chain, np.int64(0)
+    _offer(plan, proposal, channel, length)  # type: ignore[arg-type]
+    while plan.total[0] > region.tally[BEST] and length < most:
+        cell, old, new = _next_link(plan, region, leavers, shortcuts)
+        if cell < 0:
+            break
+        _move(plan, cell, old, new)
+        chain[length, 0], chain[length, 1], chain[length, 2] = cell, old, new
+        length += 1
+        _offer(plan, proposal, channel, length)  # type: ignore[arg-type]
+    length = _drop_needless(plan, chain, length)  # type: ignore[arg-type,assignment]
+    _offer(plan, proposal, channel, length)  # type: ignore[arg-type]
+    for index in range(length):
+        _move(plan, chain[index, 0], chain[index, 2], chain[index, 1])
+
+
+@kernel
+def prune(plan: LivePlan, region: Region, proposal: Proposal, cell: int, most: int) -> None:
+    """With the plan at home, offer short ways towards `region.best`, of at most `most` moves.
+
+    `cell` has a new call, or is -1. With no shortcuts and no cap the chain always gets down to the found plan's
+    interference: once no leaver is in conflict, every conflict left is one that the found plan has too.
+    """
+    count = 0
+    for member in region.cells[: region.tally[SIZE]]:
+        for channel in range(plan.used.shape[1]):
+            if region.home[member, channel] > region.best[member, channel]:
+                proposal.leavers[count, 0], proposal.leavers[count, 1] = member, channel
+                count += 1
+    for channel in range(-1, 0) if cell < 0 else range(plan.used.shape[1]):
+        if cell >= 0:
+            if region.best[cell, channel] <= region.home[cell, channel]:
+                continue
+            flip(plan, cell, channel)
+        for shortcuts in (True, False):
+            _follow(plan, region, proposal, proposal.leavers[:count], channel, most, shortcuts)
+        if cell >= 0:
+            flip(plan, cell, channel)
+
+
+@kernel
+def propose_as_found(region: Region, proposal: Proposal, most: int) -> None:
+    """Propose `region.best` with nothing pruned, unless that takes more than `most` moves."""
+    count, spare, channels = 0, -1, region.home.shape[1]
+    for cell in region.cells[: region.tally[SIZE]]:
+        old = 0
+        for new in range(channels):
+            if region.best[cell, new] > region.home[cell, new]:
+                while old < channels and region.home[cell, old] <= region.best[cell, old]:
+                    old += 1
+                if old < channels:
+                    proposal.moves[count, 0], proposal.moves[count, 1], proposal.moves[count, 2] = cell, old, new
+                    count, old = count + 1, old + 1
+                else:
+                    spare = new
+    if count <= most:
+        proposal.head[CHANNEL], proposal.head[MOVES], proposal.head[COST] = spare, count, region.tally[BEST]

@@ -1,0 +1,137 @@
+"""The part of the network that a search has touched.
+
+A search changes the plan in place. Each cell joins the region before its first change, so that saving and
+restoring plans costs what the region holds, whatever the size of the network.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcasolver.core.chance import stream
+from dcasolver.core.jit import inline, kernel
+from dcasolver.core.live import LivePlan, assign_cell, flip, highest_cost
+
+NO_PLAN = 1 << 62  # the best interference before any plan is found
+OUTSIDE, ASLEEP, AWAKE = 0, 1, 2
+SIZE, REACH, BEST, LOGGED = range(4)  # the entries of Region.tally
+
+
+class Region(NamedTuple):
+    cells: np.ndarray  # in the order they joined; the first tally[SIZE] count, and at most tally[REACH] may join
+    status: np.ndarray  # [cell]: OUTSIDE, ASLEEP or AWAKE
+    demand: np.ndarray  # [cell]
+    home: np.ndarray  # [cell, channel]: the plan when the search began
+    best: np.ndarray  # [cell, channel]: the best plan so far, whose interference is tally[BEST]
+    habit: np.ndarray  # [cell, channel]: how much of the recent past the cell has used the channel, from 0 to 1
+    log: np.ndarray  # tally[LOGGED] trial flips, as (cell, channel), that `undo` takes back
+    tally: np.ndarray
+    chance: np.ndarray
+
+
+def empty_region(plan: LivePlan, reach: int, seed: int) -> Region:
+    cells, channels = plan.used.shape
+    reach = min(reach, cells)
+    return Region(
+        cells=np.zeros(cells, np.int64),
+        status=np.zeros(cells, np.uint8),
+        demand=np.zeros(cells, np.int64),
+        home=np.zeros_like(plan.used),
+        best=np.zeros_like(plan.used),
+        habit=np.zeros(plan.used.shape),
+        log=np.zeros((3 * reach * channels + 8, 2), np.int32),
+        tally=np.array([0, reach, NO_PLAN, 0], np.int64),
+        chance=stream(seed),
+    )
+
+
+def whole_region(plan: LivePlan, demand: np.ndarray, seed: int) -> Region:
+    """The region of a static search: every cell, awake."""
+    region = empty_region(plan, len(demand), seed)
+    region.cells[:], region.status[:], region.demand[:] = np.arange(len(demand)), AWAKE, demand
+    region.home[:] = region.best[:] = plan.used
+    region.tally[SIZE] = len(demand)
+    return region
+
+
+@kernel
+def wake(plan: LivePlan, region: Region, cell: int) -> None:
+    """Wake a cell. One that finds the region full stays outside, and keeps its channels."""
+    if region.status[cell] == OUTSIDE:
+        if region.tally[SIZE] == region.tally[REACH]:
+            return
+        region.cells[region.tally[SIZE]] = cell
+        region.tally[SIZE] += 1
+        region.demand[cell] = plan.calls[cell]
+        for channel in range(plan.used.shape[1]):
+            region.home[cell, channel] = region.best[cell, channel] = plan.used[cell, channel]
+    region.status[cell] = AWAKE
+
+
+@kernel
+def wake_victims(plan: LivePlan, region: Region, cell: int, channel: int) -> None:
+    """Wake the cells with which the call on this channel conflicts."""
+    if plan.field[cell, channel] == 0:
+        return
+    separation = plan.separation
+    for edge in range(separation.start[cell], separation.start[cell + 1]):
+        other, gap = np.int64(separation.other[edge]), separation.gap[edge]
+        for near in range(max(0, channel - gap + 1), min(plan.used.shape[1], channel + gap)):
+            if plan.used[other, near] and region.status[other] != AWAKE:
+                wake(plan, region, other)  # type: ignore[arg-type]
+
+
+@kernel
+def wake_conflicts_around(plan: LivePlan, region: Region, cell: int) -> None:
+    """Wake those of a cell and its neighbours that are in a conflict."""
+    if highest_cost(plan, cell) > 0:
+        wake(plan, region, cell)
+    for edge in range(plan.separation.start[cell], plan.separation.start[cell + 1]):
+        other = int(np.int64(plan.separation.other[edge]))
+        if highest_cost(plan, other) > 0:
+            wake(plan, region, other)
+
+
+@kernel
+def keep_if_best(plan: LivePlan, region: Region) -> None:
+    if plan.total[0] < region.tally[BEST]:
+        region.tally[BEST] = plan.total[0]
+        for cell in region.cells[: region.tally[SIZE]]:
+            for channel in range(plan.used.shape[1]):
+                region.best[cell, channel] = plan.used[cell, channel]
+
+
+@kernel
+def restore(plan: LivePlan, region: Region, used: np.ndarray) -> None:
+    """Change the plan to `region.home` or `region.best`, and leave awake the cells that it does not satisfy."""
+    for cell in region.cells[: region.tally[SIZE]]:
+        assign_cell(plan, used, cell)
+    for cell in region.cells[: region.tally[SIZE]]:
+        region.status[cell] = ASLEEP if satisfied(plan, region, cell) else AWAKE
+
+
+@inline
+def satisfied(plan: LivePlan, region: Region, cell: int) -> bool:
+    return plan.calls[cell] == region.demand[cell] and highest_cost(plan, cell) == 0
+
+
+@kernel
+def release(region: Region) -> None:
+    """Empty the region for the next search."""
+    for cell in region.cells[: region.tally[SIZE]]:
+        region.status[cell] = OUTSIDE
+    region.tally[SIZE], region.tally[BEST] = 0, NO_PLAN
+
+
+@inline
+def try_flip(plan: LivePlan, region: Region, cell: int, channel: int) -> None:
+    flip(plan, cell, channel)
+    region.log[region.tally[LOGGED], 0], region.log[region.tally[LOGGED], 1] = cell, channel
+    region.tally[LOGGED] += 1
+
+
+@kernel
+def undo(plan: LivePlan, region: Region) -> None:
+    for index in range(region.tally[LOGGED]):
+        flip(plan, np.int64(region.log[index, 0]), np.int64(region.log[index, 1]))  # type: ignore[arg-type]
+    region.tally[LOGGED] = 0

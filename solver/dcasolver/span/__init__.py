@@ -1,0 +1,1 @@
+"""The fewest channels that need no interference."""

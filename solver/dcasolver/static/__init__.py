@@ -1,0 +1,1 @@
+"""Solvers for a fixed demand, and the bundled instances."""

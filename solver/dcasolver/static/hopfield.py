@@ -1,0 +1,53 @@
+"""Hopfield networks: gradient dynamics on continuous outputs, projected onto the demand and the unit box.
+
+Written from the general description of the methods in Table 3's columns HN and HCHN.
+"""
+
+import numpy as np
+
+from dcasolver.core.jit import kernel
+from dcasolver.core.problem import Problem, Separation
+from dcasolver.static.projection import most_sweeps, settle, undecided
+from dcasolver.static.protocol import Found, Options, highest
+
+_SWEEPS = 1000
+_STEP = 0.2  # of an output, per unit of interference over the co-site separation; longer steps overshoot
+_CLIMBING_STEP = 2.0  # long enough for an uphill step to leave a corner of the box
+_NARROWING = 3.0  # time constants in a run, after which the steps are within 10 % of plain descent
+
+
+@kernel
+def _sweep(
+    separation: Separation,
+    outputs: np.ndarray,
+    field: np.ndarray,
+    demand: np.ndarray,
+    steps: np.ndarray,
+    row: np.ndarray,
+) -> None:
+    """Move each cell's outputs down the gradient by its step: uphill, if that is negative."""
+    for cell in range(len(outputs)):
+        for channel in range(len(row)):
+            row[channel] = outputs[cell, channel] - steps[cell] * field[cell, channel]
+        settle(separation, outputs, field, cell, row, demand[cell])
+
+
+def _run(problem: Problem, options: Options, climbing: bool) -> Found:
+    random = np.random.default_rng(options.seed)
+    (outputs, field), row = undecided(problem, random), np.zeros(problem.channels)
+    sweeps = options.budget(_SWEEPS, most_sweeps(problem))
+    for sweep in range(1, sweeps + 1):
+        least = 1 - 2 * np.exp(-_NARROWING * sweep / sweeps) if climbing else 1.0
+        steps = (_CLIMBING_STEP if climbing else _STEP) * random.uniform(least, 1.0, problem.cells)
+        _sweep(problem.separation, outputs, field, problem.demand, steps / problem.separation.cosite, row)
+    return Found(highest(outputs, problem.demand), sweeps)
+
+
+def solve(problem: Problem, options: Options) -> Found:
+    """Every step goes downhill."""
+    return _run(problem, options, climbing=False)
+
+
+def climb(problem: Problem, options: Options) -> Found:
+    """Each step is scaled by a draw from [1 - 2 exp(-t / tau), 1], which narrows from [-1, 1] to 1."""
+    return _run(problem, options, climbing=True)

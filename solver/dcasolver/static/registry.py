@@ -1,0 +1,97 @@
+"""Static solvers by name, behind one `solve`."""
+
+import importlib
+import time
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from dcasolver.bounds.lower import lower_bound
+from dcasolver.chaos import tracing
+from dcasolver.core.live import live_plan
+from dcasolver.core.problem import Plan, Problem, ProblemError, to_plan, to_used
+from dcasolver.static.protocol import Options, Solver, check_options
+
+
+class Entry(NamedTuple):
+    function: str  # a `Solver`, as module.name; its module loads on first use
+    column: str  # of the paper's Table 3, that it is compared with
+    takes: frozenset[str] = frozenset({"effort"})  # the optional arguments of `solve` that it has a use for
+
+
+SOLVERS = {
+    "exact": Entry("exact.solve", "GAMS", frozenset({"time_limit"})),
+    "descent": Entry("descent.solve", "SD", frozenset()),
+    "sa": Entry("sa.solve", "SSA"),
+    "hopfield": Entry("hopfield.solve", "HN"),
+    "hopfield-climb": Entry("hopfield.climb", "HCHN"),
+    "sonn": Entry("sonn.solve", "SONN"),
+    "csa-paper": Entry("csa_paper.solve", "CSA", frozenset({"trace"})),
+    "csa": Entry("csa.solve", "CSA", frozenset({"effort", "start", "trace"})),
+    "hybrid": Entry("hybrid.solve", "CSA"),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    plan: list[list[int]]  # each cell's channels, counted from 1
+    interference: int
+    lower_bound: int
+    seed: int
+    sweeps: int
+    seconds: float
+    trace: dict[str, np.ndarray] | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the plan meets a proven bound."""
+        return self.interference == self.lower_bound
+
+
+def obstacle(problem: Problem, solver: str) -> str | None:
+    """Why a solver cannot take a problem, if it cannot."""
+    module = importlib.import_module(f"{__package__}.{SOLVERS[solver].function.partition('.')[0]}")
+    return module.obstacle(problem) if hasattr(module, "obstacle") else None
+
+
+def solve(
+    problem: Problem,
+    solver: str = "csa",
+    *,
+    seed: int = 1,
+    start: Plan | None = None,
+    effort: float = 1.0,
+    time_limit: float | None = None,
+    trace: bool = False,
+) -> Result:
+    """Find a plan that meets the demand with little interference. One seed gives one plan.
+
+    `start` is an earlier plan, for any demand, to stay close to. `effort` multiplies the solver's budget.
+    `time_limit` is that of `exact`, in CP-SAT's deterministic seconds.
+    `trace` keeps a CSA solver's z, energies and one neuron's inputs after each sweep.
+    """
+    if solver not in SOLVERS:
+        raise ProblemError(f"{solver!r} is not a solver; choose from {', '.join(SOLVERS)}")
+    check_options(seed, effort, time_limit)
+    given = {"start": start is not None, "effort": effort != 1, "time_limit": time_limit is not None, "trace": trace}
+    for name in given:
+        if given[name] and name not in SOLVERS[solver].takes:
+            raise ProblemError(f"{name} has no effect on the solver {solver}")
+    if reason := obstacle(problem, solver):
+        raise ProblemError(reason)
+    module, _, name = SOLVERS[solver].function.partition(".")
+    search: Solver = getattr(importlib.import_module(f"{__package__}.{module}"), name)
+    earlier = None if start is None else to_used(problem, start)
+    options = Options(int(seed), effort, lower_bound(problem), earlier, trace, time_limit)
+    started = time.perf_counter()
+    found = search(problem, options)
+    seconds = time.perf_counter() - started
+    columns = None
+    if trace and found.trace is not None:
+        columns = dict(zip(tracing.COLUMNS, found.trace.T, strict=True))
+        columns["energy"] = columns["constraint_energy"] + columns["interference_energy"]
+    total = int(live_plan(problem.separation, found.used).total[0])
+    return Result(
+        to_plan(found.used), total, max(options.bound, found.bound), int(seed), found.sweeps, seconds, columns
+    )

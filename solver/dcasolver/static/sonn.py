@@ -1,0 +1,50 @@
+"""A self-organising network, written from the general description of the method in Table 3's column SONN.
+
+A weight is the odds of a channel for a cell. Cells are presented in random order. The presented cell's cheapest
+channels, given everyone's weights, are reinforced, and its weights are projected back onto its demand. The
+neighbourhood of channels reinforced shrinks until it holds only as many as the cell demands.
+"""
+
+import math
+
+import numpy as np
+
+from dcasolver.core.jit import kernel
+from dcasolver.core.problem import Problem, Separation
+from dcasolver.static.projection import most_sweeps, settle, undecided
+from dcasolver.static.protocol import Found, Options, highest
+
+_EPOCHS = 300
+_RATE = 0.3  # how far a winner's weight moves towards 1
+_NEIGHBOURHOOD = 0.2  # at first, the share of the band that is reinforced beyond the demand
+
+
+@kernel
+def _present(
+    separation: Separation,
+    weights: np.ndarray,
+    field: np.ndarray,
+    cell: int,
+    ranked: np.ndarray,
+    row: np.ndarray,
+    demand: int,
+) -> None:
+    """Reinforce the `ranked` channels, the dearer ones less."""
+    for channel in range(len(row)):
+        row[channel] = weights[cell, channel]
+    for channel in ranked:
+        row[channel] += _RATE * math.exp(field[cell, ranked[0]] - field[cell, channel]) * (1.0 - row[channel])
+    settle(separation, weights, field, cell, row, demand)
+
+
+def solve(problem: Problem, options: Options) -> Found:
+    random = np.random.default_rng(options.seed)
+    (weights, field), row = undecided(problem, random), np.zeros(problem.channels)
+    epochs = options.budget(_EPOCHS, most_sweeps(problem))
+    for epoch in range(1, epochs + 1):
+        beyond = int(_NEIGHBOURHOOD * problem.channels * max(0.0, 1 - 2 * epoch / epochs))
+        for cell in random.permutation(problem.cells).tolist():
+            demand = problem.demand[cell]
+            ranked = np.argsort(field[cell], kind="stable")[: demand + beyond]
+            _present(problem.separation, weights, field, cell, ranked, row, demand)
+    return Found(highest(weights, problem.demand), epochs)

@@ -1,0 +1,1 @@
+"""Re-planning round one event, by search or by rule."""

@@ -1,0 +1,98 @@
+"""The dynamics and budgets of warm starts.
+
+They were tuned together on hexagonal and irregular networks, and depend only on a network's structure.
+"""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from dcasolver.chaos.cooling import cooling
+from dcasolver.chaos.neurons import Dynamics, Schedule
+from dcasolver.core.live import LivePlan
+from dcasolver.core.problem import Separation
+from dcasolver.warm.replan import Budget, Regime, Settings, Stage
+
+Method = Literal["csa", "csa-cold", "tabu", "hybrid"]
+
+REACH = 64  # the most cells that one warm search may touch: what keeps its cost apart from the network's size
+# Channels x neighbours, beyond which a sweep is so dear that the budgets shrink in proportion.
+_USUAL_WORK = 4000
+_NEVER = 1 << 30
+_COLD_SWEEPS, _COLD_W2 = 2500, 0.35
+
+
+def _dynamics(k: float, epsilon: float, i0: float, heat: float, w2: float) -> Dynamics:
+    """`heat` is z as a share of alpha W1 / (1 - I0), where even a call in no conflict loses its hold.
+
+    Just below that, only calls in conflict move. z stays there for an attempt, whose end is the quench.
+    """
+    alpha = 0.05
+    return Dynamics(k, epsilon, i0, alpha, beta=0.0, z0=heat * alpha / (1 - i0), w1=1.0, w2=w2, levels=16.0)
+
+
+# W2 is high, so a displaced call takes only a channel that displaces one more: a short chain, found quickly.
+CLEAN = Regime(
+    _dynamics(k=0.6, epsilon=1 / 1800, i0=0.05, heat=0.8, w2=0.7),
+    Schedule(0, read_every=_NEVER, local=True, jitter=0.2, recall=0.07, daring=0.2, head_start=0.7),
+)
+# W2 is low, so a call may displace several at once, as it must where it blocks several channels. Slower.
+DEEP = Regime(
+    _dynamics(k=0.58, epsilon=1 / 1150, i0=0.035, heat=0.9, w2=0.22),
+    Schedule(0, read_every=3, local=False, jitter=0.75, recall=0.015, daring=0.8, head_start=2.0),
+)
+# For lowering interference that cannot all be removed.
+CROWDED = Regime(
+    _dynamics(k=0.57, epsilon=1 / 1800, i0=0.04, heat=0.7, w2=0.58),
+    Schedule(0, read_every=3, local=True, jitter=0.55, recall=0.06, daring=0.4, head_start=0.04),
+)
+# The same where a call blocks several channels, so that a better plan is several conflicts away. Slower.
+CROWDED_DEEP = Regime(
+    _dynamics(k=0.58, epsilon=1 / 1150, i0=0.035, heat=0.9, w2=0.3),
+    Schedule(0, read_every=3, local=False, jitter=0.35, recall=0.15, daring=0.5, head_start=0.04),
+)
+
+
+def _is_wide(separation: Separation) -> bool:
+    """Whether one call blocks several channels of a neighbour, or many of its own cell's."""
+    return bool(separation.cosite.max() > 2 or separation.gap.max(initial=0) > 1)
+
+
+def _budgets(method: Method, separation: Separation) -> tuple[Budget, Budget, Budget, Budget]:
+    """Of the three chaotic regimes and of tabu search. More lowers the blocking, and costs time and moves."""
+    wide = _is_wide(separation)
+    clean = Budget(admit=200 if wide else 600, shorten=25, first=10, growth=1.07)
+    deep = Budget(admit=3000 if wide else 100 if separation.cosite.max() == 2 else 0, first=150, growth=1.2)
+    crowded = Budget(polish=240, first=12) if wide else Budget(polish=48, first=24)
+    none = Budget()
+    return {
+        "csa": (clean, deep, crowded, none),
+        "csa-cold": (none, none, none, none),
+        "tabu": (none, none, none, Budget(admit=1000, polish=30, shorten=10, first=15, growth=1.3)),
+        "hybrid": (clean, none, crowded, Budget(admit=10_000, polish=60, first=60, growth=1.5)),
+    }[method]
+
+
+def affordable(plan: LivePlan) -> float:
+    """The share of the usual budgets that this network can afford: 1 unless it is dense."""
+    degrees = np.diff(plan.separation.start)
+    return min(1.0, _USUAL_WORK / max(1.0, plan.used.shape[1] * (degrees @ degrees) / max(1, degrees.sum())))
+
+
+def settings(
+    plan: LivePlan, method: Method, allowance: int, max_moves: int | None = None, effort: float = 1.0
+) -> Settings:
+    """`effort` multiplies every budget. At 0 only placement and greedy descent are left."""
+    share = effort * affordable(plan)
+
+    def scaled(budget: Budget) -> Budget:
+        admit, polish, shorten = (math.ceil(share * int(sweeps)) for sweeps in budget[:3])
+        return Budget(admit, polish, shorten, *budget[3:])
+
+    sweeps, cold = round(effort * _COLD_SWEEPS), method == "csa-cold"
+    first = Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(sweeps, read_every=10, local=False)) if cold else CLEAN
+    a, b, c, d = map(scaled, _budgets(method, plan.separation))
+    crowded = CROWDED_DEEP if _is_wide(plan.separation) else CROWDED
+    stages = Stage(True, first, a), Stage(True, DEEP, b), Stage(True, crowded, c), Stage(False, first, d)
+    return Settings(allowance, _NEVER if max_moves is None else min(max_moves, _NEVER), cold, stages)

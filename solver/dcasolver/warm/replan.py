@@ -1,0 +1,204 @@
+"""Warm starts: re-solve a live plan around one event, and propose the few moves that it takes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcasolver.bounds.packing import Groups, forced_around
+from dcasolver.chaos.neurons import Dynamics, Neurons, Schedule, admit, anneal, scramble
+from dcasolver.core.greedy import place, read_out
+from dcasolver.core.jit import Handle, entry, inline, kernel
+from dcasolver.core.live import LivePlan
+from dcasolver.core.prune import CHANNEL, COST, MOVES, SWEEPS, Proposal, propose_as_found, prune
+from dcasolver.core.region import BEST, NO_PLAN, SIZE, Region, release, restore, wake, wake_conflicts_around
+from dcasolver.warm.tabu import Tabu, tabu_search
+
+# The share of a cell's habits that each of its arrivals replaces. Higher adapts sooner and remembers less.
+_FORGETTING = 0.01
+# Each arrival saves some sweeps, and a call about to be refused may spend them on more rounds of the stages. Where
+# searches seldom fail that admits the last few hard calls, and where they often do it adds little to their cost.
+_SAVED, MOST_SAVED, _MOST_ROUNDS = 1, 30_000, 16
+
+
+class Budget(NamedTuple):
+    """What one stage may spend on one event, in sweeps of the neurons or steps of tabu search."""
+
+    admit: int = 0  # in all, while the new call would be refused
+    polish: int = 0  # in all, once no admission is at stake and only the interference can improve
+    shorten: int = 0  # on a shorter way to a plan that is already the best possible, for each move beyond two
+    first: int = 1  # on the first attempt. Each starts again from the plan in force, which keeps chains short
+    growth: float = 1.0  # of each attempt over the last
+
+
+class Regime(NamedTuple):
+    dynamics: Dynamics
+    schedule: Schedule  # in a warm start, its `sweeps` are set for each attempt
+
+
+class Stage(NamedTuple):
+    chaotic: bool  # or else tabu search, which has no use for the regime
+    regime: Regime
+    budget: Budget
+
+
+class Settings(NamedTuple):
+    allowance: int
+    max_moves: int
+    cold: bool  # one annealing from noise, in the first stage's regime
+    stages: tuple[Stage, Stage, Stage, Stage]  # tried in turn; always four, so that one compiled form serves all
+
+
+class Search(NamedTuple):
+    plan: LivePlan
+    groups: Groups
+    region: Region
+    neurons: Neurons
+    tabu: Tabu
+    proposal: Proposal
+    settings: Settings
+    savings: np.ndarray  # one entry, in sweeps
+
+
+@inline
+def _bound_with_more(search: Search, cell: int, more: int) -> int:
+    """A lower bound on the interference if the cell had `more` calls than it has."""
+    plan = search.plan
+    plan.calls[cell] += more
+    bound = forced_around(search.groups, cell, plan.calls, plan.used.shape[1])
+    plan.calls[cell] -= more
+    return bound
+
+
+@inline
+def _bound_in_region(search: Search, cell: int) -> int:
+    """A lower bound from the groups of all the region's cells, with the new call of `cell` unless that is -1."""
+    plan, bound = search.plan, 0
+    plan.calls[cell] += cell >= 0
+    for member in search.region.cells[: search.region.tally[SIZE]]:
+        bound = max(bound, forced_around(search.groups, member, plan.calls, plan.used.shape[1]))
+    plan.calls[cell] -= cell >= 0
+    return bound
+
+
+@kernel
+def _harvest(plan: LivePlan, region: Region, proposal: Proposal, cell: int, max_moves: int, to_beat: int) -> None:
+    """Go back to the plan in force and, if the search has beaten `to_beat`, offer the way to what it found."""
+    restore(plan, region, region.home)
+    if region.tally[BEST] < to_beat:
+        prune(plan, region, proposal, cell, max_moves)
+
+
+@inline
+def _attempt(search: Search, stage: Stage, cell: int, sweeps: int, target: int, to_beat: int) -> int:
+    plan, region = search.plan, search.region
+    region.tally[BEST] = to_beat
+    if stage.chaotic:
+        dynamics, usual = stage.regime
+        schedule = Schedule(sweeps, usual[1], usual[2], usual[3], usual[4], usual[5], usual[6])
+        if cell >= 0:
+            admit(plan, region, search.neurons, dynamics, schedule, cell)
+        made = anneal(plan, region, search.neurons, dynamics, schedule, target)
+    else:
+        made = tabu_search(plan, region, search.tabu, sweeps, target)
+    _harvest(plan, region, search.proposal, cell, search.settings.max_moves, to_beat)
+    search.proposal.head[SWEEPS] += made
+    return max(1, made)
+
+
+@inline
+def _attempts(search: Search, stage: Stage, cell: int, bound: int) -> None:
+    head, allowance, budget = search.proposal.head, search.settings.allowance, stage.budget
+    spent, shortening, length = 0, 0, float(budget.first)
+    while True:
+        if head[COST] > allowance:
+            left, target, to_beat = budget.admit - spent, allowance, allowance + 1
+        elif head[COST] > bound:
+            left, target = budget.polish - spent, bound
+            to_beat = head[COST] + (head[MOVES] > 1)  # as good a plan may be fewer moves away
+        else:
+            left, target, to_beat = budget.shorten * (head[MOVES] - 2) - shortening, bound, bound + 1
+            length = budget.first
+        if left <= 0:
+            return
+        optimal = head[COST] <= bound
+        made = _attempt(search, stage, cell, int(min(length, left)), target, to_beat)
+        spent, shortening, length = spent + made, shortening + made * optimal, length * budget.growth
+
+
+@inline
+def _warm(search: Search, cell: int, freed: int, bound: int) -> None:
+    plan, region, head = search.plan, search.region, search.proposal.head
+    if plan.total[0] > 0:
+        for centre in (cell, freed):
+            if centre >= 0:
+                wake_conflicts_around(plan, region, centre)
+        bound = _bound_in_region(search, cell)
+    if region.tally[SIZE] > 0 and bound < head[COST] and bound <= search.settings.allowance:
+        to_beat = region.tally[BEST] = min(head[COST], search.settings.allowance + 1)
+        read_out(plan, region)
+        _harvest(plan, region, search.proposal, cell, search.settings.max_moves, to_beat)
+        for repeat in range(_MOST_ROUNDS):
+            before = head[SWEEPS]
+            for stage in search.settings.stages:
+                _attempts(search, stage, cell, bound)
+            search.savings[0] -= (head[SWEEPS] - before) * (repeat > 0)
+            if head[COST] <= search.settings.allowance or search.savings[0] < head[SWEEPS] - before:
+                break
+
+
+@inline
+def _cold(search: Search, cell: int) -> None:
+    """Anneal the whole network from noise. The plan in force only stands in if that fails."""
+    plan, region, settings, head = search.plan, search.region, search.settings, search.proposal.head
+    for member in range(len(plan.calls)):
+        wake(plan, region, member)
+    bound = _bound_in_region(search, cell)
+    if bound <= settings.allowance and (cell >= 0 or bound < head[COST]):
+        region.tally[BEST] = NO_PLAN
+        dynamics, schedule = settings.stages[0].regime
+        scramble(plan, region, search.neurons, dynamics)
+        head[SWEEPS] = anneal(plan, region, search.neurons, dynamics, schedule, bound)
+        restore(plan, region, region.home)
+        if region.tally[BEST] <= head[COST]:
+            propose_as_found(region, search.proposal, settings.max_moves)
+
+
+@entry
+def replan(handle: Handle, cell: int, freed: int) -> tuple[int, int, int]:
+    """Re-solve with a new call in `cell` and one just gone from `freed`; either may be -1. The plan is left as it is.
+
+    Returns the new call's channel, or -1 if it cannot be admitted; how many of `proposal.moves` to make; the sweeps.
+    """
+    search: Search = handle.bundle
+    plan, region, settings, head = search.plan, search.region, search.settings, search.proposal.head
+    head[CHANNEL], head[MOVES], head[COST], head[SWEEPS] = -1, 0, plan.total[0], 0
+    if cell >= 0:
+        search.savings[0] = min(MOST_SAVED, search.savings[0] + _SAVED)
+        for channel in range(0 if settings.cold else plan.used.shape[1]):
+            region.habit[cell, channel] += _FORGETTING * (plan.used[cell, channel] - region.habit[cell, channel])
+        head[CHANNEL] = place(plan, region, cell)
+        if head[CHANNEL] < 0:
+            return -1, 0, 0
+        head[COST] += plan.field[cell, head[CHANNEL]]
+    if settings.max_moves > 0 and (head[COST] > 0 or (settings.cold and cell >= 0)):
+        bound = _bound_with_more(search, cell, 1) if cell >= 0 else 0
+        if bound <= settings.allowance and (bound < head[COST] or settings.cold):
+            if cell >= 0:
+                wake(plan, region, cell)
+                region.demand[cell] += 1
+            if settings.cold:
+                _cold(search, cell)
+            else:
+                _warm(search, cell, freed, bound)
+            release(region)
+    if head[COST] > settings.allowance:
+        return -1, 0, head[SWEEPS]
+    return head[CHANNEL], head[MOVES], head[SWEEPS]
+
+
+@entry
+def has_room(handle: Handle, cell: int, calls: int) -> bool:
+    """Whether the packing limits let the cell have this many more calls."""
+    search: Search = handle.bundle
+    fits = search.plan.calls[cell] + calls <= search.plan.used.shape[1]
+    return fits and _bound_with_more(search, cell, calls) <= search.settings.allowance

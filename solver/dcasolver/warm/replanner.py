@@ -1,0 +1,53 @@
+"""The Python face of the warm-start kernels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dcasolver.bounds.packing import find_groups
+from dcasolver.chaos.neurons import idle_neurons
+from dcasolver.core.jit import bind
+from dcasolver.core.live import LivePlan, flip
+from dcasolver.core.pattern import reuse_pattern
+from dcasolver.core.prune import empty_proposal
+from dcasolver.core.region import empty_region
+from dcasolver.warm.budgets import REACH, affordable
+from dcasolver.warm.replan import MOST_SAVED, Search, Settings, has_room, replan
+from dcasolver.warm.tabu import empty_tabu
+
+
+class Replanner:
+    """Proposes changes to a live plan as calls come and go. `weight` is each cell's expected demand."""
+
+    def __init__(self, plan: LivePlan, weight: np.ndarray, settings: Settings, seed: int) -> None:
+        region = empty_region(plan, len(weight) if settings.cold else REACH, seed)
+        dense = affordable(plan) < 1
+        if not (settings.cold or dense):
+            # Habits that each cell formed alone would grow into patches of pattern, with blocking along the seams.
+            region.habit[:] = reuse_pattern(plan.separation, plan.used.shape[1], weight, seed)
+        proposal = empty_proposal(region, settings.allowance)
+        groups = find_groups(plan.separation, weight)
+        savings = np.array([0 if dense else MOST_SAVED])
+        search = Search(plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, savings)
+        self._plan, self._moves = plan, proposal.moves
+        self._replan = bind(replan, search, 2)
+        self.has_room = bind(has_room, search, 2)
+
+    def replan(self, cell: int, freed: int) -> tuple[int | None, Sequence[Sequence[int]], int]:
+        """The channel for a new call in `cell`, the moves as (cell, old, new), and the sweeps spent.
+
+        `freed` is a cell that a call has just left. Either may be -1. The plan is not changed.
+        """
+        channel, moves, sweeps = self._replan(cell, freed)
+        return None if channel < 0 else channel, self._moves[:moves].tolist() if moves else (), sweeps
+
+    def add(self, cell: int) -> bool:
+        """Give the cell one more channel in the plan, if it can have one."""
+        channel, moves, _ = self.replan(cell, -1)
+        if channel is None:
+            return False
+        for moved, old, new in moves:
+            flip(self._plan, moved, old)
+            flip(self._plan, moved, new)
+        flip(self._plan, cell, channel)
+        return True
