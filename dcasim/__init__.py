@@ -4,31 +4,31 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dcasim.commands.capacity import capacity
+    from dcasim.commands.check import check
+    from dcasim.commands.run import run
+    from dcasim.commands.score import score
+    from dcasim.commands.static import static
+    from dcasim.commands.sweep import sweep
     from dcasim.errors import DcasimWarning, InputError
-    from dcasim.experiments.checking import check
-    from dcasim.experiments.planning import capacity
-    from dcasim.experiments.running import run
-    from dcasim.experiments.scoring import score
-    from dcasim.experiments.statics import static
-    from dcasim.experiments.sweeping import sweep
     from dcasim.policies.protocol import Context, Decision, Event, Policy
     from dcasim.reporting.reports import report
-    from dcasim.results.loaded import Run
     from dcasim.results.opening import load
+    from dcasim.results.runs import Run
     from dcasim.results.sweeps import Sweep
 
 # Each name's module loads on first use, so that `dcasim --help` loads none of the heavy libraries.
 _HOMES = {
     "errors": ("DcasimWarning", "InputError"),
-    "experiments.checking": ("check",),
-    "experiments.planning": ("capacity",),
-    "experiments.running": ("run",),
-    "experiments.scoring": ("score",),
-    "experiments.statics": ("static",),
-    "experiments.sweeping": ("sweep",),
+    "commands.check": ("check",),
+    "commands.capacity": ("capacity",),
+    "commands.run": ("run",),
+    "commands.score": ("score",),
+    "commands.static": ("static",),
+    "commands.sweep": ("sweep",),
     "policies.protocol": ("Context", "Decision", "Event", "Policy"),
     "reporting.reports": ("report",),
-    "results.loaded": ("Run",),
+    "results.runs": ("Run",),
     "results.opening": ("load",),
     "results.sweeps": ("Sweep",),
 }

@@ -10,7 +10,7 @@ import dcasolver
 from dcasim.policies.registry import POLICIES
 from dcasim.results.tables import COLUMNS
 from dcasim.results.tally import SUMMARY_COLUMNS
-from dcasim.scenario.schema import Section
+from dcasim.spec.schema import Section
 from dcasolver.static.registry import SOLVERS
 from support import ROOT
 

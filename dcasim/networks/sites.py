@@ -12,7 +12,7 @@ from dcasim.inputs.quantities import METRES_IN, plain_value
 from dcasim.inputs.rows import read_rows
 from dcasim.inputs.tables import Layout, Table, find_column, read_table
 from dcasim.networks.network import Network, check_counts, default_names, repeated
-from dcasim.scenario.schema import SitesSpec
+from dcasim.spec.schema import SitesSpec
 from dcasolver.core.problem import from_pairs
 
 EARTH_RADIUS = 6_371_008.8  # metres, the mean

@@ -13,8 +13,8 @@ from dcasim.networks import graphs, hexgrid
 from dcasim.networks.dimacs import read_dimacs
 from dcasim.networks.matrix import read_matrix
 from dcasim.networks.network import Network, default_names
-from dcasim.scenario.cells import find_cells, per_cell
-from dcasim.scenario.schema import NetworkSpec
+from dcasim.networks.references import find_cells, per_cell
+from dcasim.spec.schema import NetworkSpec
 from dcasolver.core.problem import ProblemError, from_matrix, from_pairs
 
 

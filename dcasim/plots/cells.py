@@ -16,7 +16,7 @@ from scipy import sparse
 
 from dcasim.plots.style import BLUE, GREY, ORANGE, axes, literal
 from dcasim.results.digest import digest
-from dcasim.results.loaded import Run
+from dcasim.results.runs import Run
 
 _MOST_LABELS, _MOST_EDGES = 64, 6000  # more would hide what they describe
 _MOST_ROWS, _BLOCKS = 500, 120  # a plan with more cells or channels is drawn in this many blocks a side

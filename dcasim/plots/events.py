@@ -6,7 +6,7 @@ from matplotlib.ticker import MaxNLocator
 
 from dcasim.plots.style import BLUE, GREY, SKY, VERMILION, axes, say_empty
 from dcasim.results.digest import SOLVE_EDGES, Level, digest
-from dcasim.results.loaded import Run
+from dcasim.results.runs import Run
 
 
 def _time_axis(run: Run, ax: Axes) -> float:

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 
 from dcasim.networks.network import Network
-from dcasim.plan import Plan
+from dcasim.policies.plan_view import Plan
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from dcasim.policies.fixed import Fixed
 from dcasim.policies.protocol import Context, Policy
 from dcasim.policies.search import ColdCsa, Csa, Hybrid, Tabu
 from dcasim.policies.simple import Compact, FirstFit, Random
-from dcasim.scenario.schema import PolicySpec
+from dcasim.spec.schema import PolicySpec
 
 POLICIES: dict[str, type] = {
     "fixed": Fixed,

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from dcasim.plan import whole_allowance
+from dcasim.policies.plan_view import whole_allowance
 from dcasim.policies.protocol import Context, Decision, Event
 from dcasolver.warm.budgets import Method, settings
 from dcasolver.warm.replanner import Replanner

@@ -14,8 +14,8 @@ from dcasim.plots.sweeps import x_keys
 from dcasim.reporting.page import HALF, TALL, WIDE, Page
 from dcasim.results import wording
 from dcasim.results.folder import Folder
-from dcasim.results.loaded import Run, read_record
 from dcasim.results.opening import load
+from dcasim.results.runs import Run, read_record
 from dcasim.results.sweeps import Sweep
 
 _MOST_LISTED = 20_000  # characters of the scenario

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcasim.results.loaded import Run
+from dcasim.results.runs import Run
 
 SOLVE_EDGES = np.logspace(-7, 2, 91)  # seconds
 _COLUMNS = ["time", "kind", "blocked", "active", "interference", "moves", "solve_seconds"]

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from dcasim.errors import warn
-from dcasim.results.loaded import Run
+from dcasim.results.runs import Run
 from dcasim.results.sweeps import Sweep
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from dcasim.errors import InputError
 from dcasim.results.intervals import half_width, share_interval
-from dcasim.results.loaded import read_record
+from dcasim.results.runs import read_record
 
 _SHARES = {"blocking": "offered", "dropping": "handoffs"}  # and what each is a share of
 

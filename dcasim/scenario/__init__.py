@@ -1,1 +1,1 @@
-"""Scenarios: their keys, and how a file becomes something to run."""
+"""From a spec to what a command works on: a scenario, a grid of them, or a static instance."""

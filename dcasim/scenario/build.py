@@ -12,11 +12,11 @@ from dcasim import limits
 from dcasim.errors import BadKey, InputError, warn
 from dcasim.inputs.files import InputFile, read_file
 from dcasim.networks.network import Network
+from dcasim.networks.references import find_cells, per_cell
 from dcasim.networks.sources import build_network
 from dcasim.policies.registry import ChosenPolicy, choose_policy
-from dcasim.scenario.cells import find_cells, per_cell
-from dcasim.scenario.document import Document, Source, read_document
-from dcasim.scenario.schema import HoldingSpec, Spec
+from dcasim.spec.document import Document, Source, read_document
+from dcasim.spec.schema import HoldingSpec, Spec
 from dcasim.traffic.poisson import Poisson, Surge
 from dcasim.traffic.profile import Profile, read_profile
 from dcasim.traffic.trace import Trace, read_trace

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dcasim.scenario.schema import HandoffSpec
+from dcasim.spec.schema import HandoffSpec
 from dcasim.traffic.streams import stream
 from dcasolver.core.problem import Separation
 

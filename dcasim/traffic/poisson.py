@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcasim.scenario.schema import HoldingSpec
+from dcasim.spec.schema import HoldingSpec
 from dcasim.traffic.profile import Profile
 from dcasim.traffic.streams import stream
 

@@ -9,7 +9,7 @@ from dcasim.errors import BadKey, quoted, warn
 from dcasim.inputs import times
 from dcasim.inputs.quantities import DAY
 from dcasim.inputs.tables import Table
-from dcasim.scenario.schema import TraceSpec
+from dcasim.spec.schema import TraceSpec
 
 _KEY = "traffic.trace"
 

@@ -14,7 +14,7 @@ from dcasim.inputs.files import read_file
 from dcasim.inputs.rows import read_rows
 from dcasim.inputs.tables import Layout, Table, read_table
 from dcasim.networks.network import CellError, Network
-from dcasim.scenario.schema import TraceSpec
+from dcasim.spec.schema import TraceSpec
 from dcasim.traffic.timing import call_times
 
 ERLANGS_KEY = b"dcasim.erlangs"  # in a run's calls.parquet: the traffic that its `fixed` plan would be sized to

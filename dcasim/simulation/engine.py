@@ -11,7 +11,7 @@ from dcasim.policies.protocol import Event
 from dcasim.results.recorder import Recorder
 from dcasim.results.tables import ACTIVE, ARRIVAL, BLOCKED, COMPLETED, DEPARTURE, DROPPED, HANDOFF
 from dcasim.scenario.build import Scenario
-from dcasim.switchboard import Switchboard
+from dcasim.simulation.switchboard import Switchboard
 from dcasim.traffic.handoffs import Paths
 
 Process = Generator[simpy.Event, None, None]

@@ -8,11 +8,11 @@ import numpy as np
 
 from dcasim import limits
 from dcasim.errors import quoted, warn
-from dcasim.experiments.instances import Instance
 from dcasim.inputs.files import InputFile, read_file
 from dcasim.inputs.rows import read_rows
 from dcasim.inputs.tables import Layout, read_table
 from dcasim.networks.network import CellError, Network
+from dcasim.scenario.instances import Instance
 
 _LAYOUT = Layout(
     usual={

@@ -16,7 +16,7 @@ from dcasim.errors import BadKey, InputError, quoted, suggestion, warn
 from dcasim.inputs.files import read_file
 from dcasim.inputs.yamlfile import parse_yaml
 from dcasim.networks.graphs import describe
-from dcasim.scenario.schema import POISSON_KEYS, SOURCES, Section, Spec
+from dcasim.spec.schema import POISSON_KEYS, SOURCES, Section, Spec
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 """A path, the name of a bundled scenario, or a scenario's keys as nested dictionaries."""

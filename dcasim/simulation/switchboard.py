@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dcasim.errors import InputError, quoted
-from dcasim.plan import Plan
+from dcasim.policies.plan_view import Plan
 from dcasim.policies.protocol import Context, Decision, Event
 from dcasim.policies.registry import crash
 from dcasim.scenario.build import Scenario

@@ -8,20 +8,20 @@ from typing import Any
 
 import pandas as pd
 
+from dcasim.commands.run import Progress
 from dcasim.errors import InputError, warn
-from dcasim.experiments.grid import Point, build_grid, checksum, describe
-from dcasim.experiments.running import Progress
-from dcasim.experiments.signals import stop_requests
-from dcasim.experiments.workers import Done, Task, Workers, replication_seed
 from dcasim.results.folder import Folder, Out, claim
-from dcasim.results.loaded import read_record
 from dcasim.results.recorder import versions
+from dcasim.results.runs import read_record
 from dcasim.results.sweeps import Sweep
 from dcasim.results.tables import FORMAT
 from dcasim.results.tally import SUMMARY_COLUMNS
 from dcasim.scenario.build import Scenario, with_shortcuts
-from dcasim.scenario.document import Source, read_document
-from dcasim.switchboard import Switchboard
+from dcasim.scenario.grid import Point, build_grid, checksum, describe
+from dcasim.simulation.signals import stop_requests
+from dcasim.simulation.switchboard import Switchboard
+from dcasim.simulation.workers import Done, Task, Workers, replication_seed
+from dcasim.spec.document import Source, read_document
 from dcasim.traffic.trace import Trace
 
 REPLICATIONS = 5

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from dcasim import limits
 from dcasim.errors import InputError
-from dcasim.experiments.workers import code_checksum
 from dcasim.inputs.quantities import plain_value
 from dcasim.scenario.build import Builder, Scenario, merged
-from dcasim.scenario.document import Document
+from dcasim.simulation.workers import code_checksum
+from dcasim.spec.document import Document
 
 
 class Point(NamedTuple):

@@ -4,15 +4,15 @@ import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from dcasim.engine import Engine
 from dcasim.errors import Interrupted
-from dcasim.experiments.signals import stop_requests
 from dcasim.results.folder import Folder, Out, claim
-from dcasim.results.loaded import Run
 from dcasim.results.recorder import FILES, Recorder
+from dcasim.results.runs import Run
 from dcasim.scenario.build import Scenario, load_scenario
-from dcasim.scenario.document import Source
-from dcasim.switchboard import Switchboard
+from dcasim.simulation.engine import Engine
+from dcasim.simulation.signals import stop_requests
+from dcasim.simulation.switchboard import Switchboard
+from dcasim.spec.document import Source
 
 Progress = Callable[[float], None]
 """Gets the share of the work that is done, from 0 to 1."""

@@ -13,14 +13,14 @@ from typing import Any
 import numpy as np
 
 from dcasim import limits
+from dcasim.commands.run import Progress
+from dcasim.commands.sweep import try_policies
 from dcasim.errors import InputError
-from dcasim.experiments.running import Progress
-from dcasim.experiments.sweeping import try_policies
-from dcasim.experiments.workers import Task, Workers, replication_seed
 from dcasim.inputs import quantities
 from dcasim.results.intervals import batch_means
 from dcasim.scenario.build import Scenario, load_scenario
-from dcasim.scenario.document import Source
+from dcasim.simulation.workers import Task, Workers, replication_seed
+from dcasim.spec.document import Source
 from dcasim.traffic.poisson import Poisson
 from dcasolver.core.problem import MAX_NEURONS
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from dcasim.errors import InputError
-from dcasim.experiments.instances import load_instance
-from dcasim.experiments.plans import GivenPlan, is_plan, read_plan
+from dcasim.networks.plan_files import GivenPlan, is_plan, read_plan
+from dcasim.scenario.instances import load_instance
 from dcasolver import Problem, ProblemError, lower_bound
 from dcasolver.core.live import live_plan
 from dcasolver.core.problem import to_used

@@ -13,7 +13,7 @@ from dcasim.networks import hexgrid
 from dcasim.networks.network import Network
 from dcasim.networks.sources import read_network
 from dcasim.scenario.build import Builder
-from dcasim.scenario.document import bundled_names, read_document
+from dcasim.spec.document import bundled_names, read_document
 from dcasolver import Problem, ProblemError
 from dcasolver.static import benchmarks
 

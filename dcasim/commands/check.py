@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dcasim.scenario.build import load_scenario
-from dcasim.scenario.document import Source
+from dcasim.spec.document import Source
 from dcasim.traffic.trace import Trace
 from dcasolver.bounds.cliques import cliques
 

@@ -18,8 +18,8 @@ import numpy as np
 
 import dcasim
 import dcasolver
+from dcasim.commands.run import simulate
 from dcasim.errors import InputError
-from dcasim.experiments.running import simulate
 from dcasim.policies.registry import POLICIES
 from dcasim.results.folder import Folder
 from dcasim.scenario.build import Scenario

@@ -1,0 +1,1 @@
+"""Playing a scenario's calls: once, or many times across workers."""

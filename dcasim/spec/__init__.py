@@ -1,0 +1,1 @@
+"""A scenario as written: its keys, and the document that they are read from."""
