@@ -12,7 +12,7 @@ from dcasolver.static import benchmarks
 from enumeration import meets, pairwise
 from philadelphia import FAMILY
 
-FIXTURES = Path(__file__).parents[1] / "fixtures"
+FIXTURES = Path(__file__).parents[2] / "fixtures"
 PAPER = ["EX1", "EX2", "HEX1", "HEX2", "HEX3", "HEX4", "KUNZ1", "KUNZ2", "KUNZ3", "KUNZ4"]
 APPENDIX_B = dict(zip(PAPER, [0, 0, 47, 17, 76, 16, 20, 30, 13, 0], strict=True))
 RECORDS = dict(zip(PAPER, [0, 0, 46, 13, 73, 10, 20, 29, 13, 0], strict=True))

@@ -10,7 +10,7 @@ import dcasim
 from dcasim.cli import main
 from dcasolver import benchmark
 
-APPENDIX_B = json.loads((Path(__file__).parent / "fixtures/appendix_b.json").read_text())
+APPENDIX_B = json.loads((Path(__file__).parents[1] / "fixtures/appendix_b.json").read_text())
 NAMED = """
 network: {graph: {cells: [North, "007", "[red]"], edges: [[North, "007", 2]]}, channels: 4, demand: [1, 1, 1]}
 traffic: {erlangs: demand, holding: 1min}
