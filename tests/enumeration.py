@@ -27,6 +27,15 @@ def optimum(matrix, demand, channels):
     return int(total.min())
 
 
+def cost_tensor(matrix, channels):
+    """Eqs. 2 to 4, as P[j, k, i, l]."""
+    distance = abs(np.arange(channels)[:, None] - np.arange(channels))
+    tensor = np.maximum(0, matrix[:, None, :, None] - distance[None, :, None, :])
+    for cell, channel in np.ndindex(len(matrix), channels):
+        tensor[cell, channel, cell, channel] = 0
+    return tensor
+
+
 def tiny(seed, widest=3):
     """A random matrix, demand and channel count, with at most 20 ** 4 plans, and their problem."""
     random = np.random.default_rng(seed)

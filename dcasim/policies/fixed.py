@@ -7,7 +7,7 @@ import numpy as np
 from dcasim.policies.protocol import Context, Decision, Event
 from dcasolver.core.live import LivePlan, assign, empty_plan
 from dcasolver.core.pattern import reuse_pattern
-from dcasolver.warm import budgets as effort
+from dcasolver.warm import budgets
 from dcasolver.warm.replanner import Replanner
 
 _NEGLIGIBLE = 1e-12  # a blocking probability below which a cell asks for no more channels
@@ -53,7 +53,7 @@ class Fixed:
     def __init__(self, context: Context) -> None:
         plan, erlangs = empty_plan(context._network.separation, context.channels), context.erlangs
         seed = int(context.rng.integers(2**63))
-        replanner = Replanner(plan, erlangs, effort.settings(plan, "hybrid", allowance=0), seed)
+        replanner = Replanner(plan, erlangs, budgets.settings(plan, "hybrid", allowance=0), seed)
         shares = np.zeros_like(plan.used)
         if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):
             shares = _equal_shares(plan, replanner, seed)

@@ -11,7 +11,7 @@ from dcasolver.core.problem import Problem
 from dcasolver.core.prune import MOVES, empty_proposal, prune
 from dcasolver.core.region import BEST, NO_PLAN, Region, restore, whole_region
 from dcasolver.static.protocol import Found, Options
-from dcasolver.warm import budgets as effort
+from dcasolver.warm import budgets
 
 _SWEEPS = 2500  # of one cooling. Longer ones end lower, but several short ones vary less
 _REHEATS = 10
@@ -48,7 +48,7 @@ def solve(problem: Problem, options: Options) -> Found:
     neurons, sweeps, watched = idle_neurons(plan, length * options.trace), 0, 0
     traces: list[np.ndarray] = []
     if warm:
-        dynamics, gentle = effort.CLEAN if options.bound == 0 else effort.CROWDED
+        dynamics, gentle = budgets.CLEAN if options.bound == 0 else budgets.CROWDED
         for _ in range(_REHEATS):
             sweeps += anneal(plan, region, neurons, dynamics, gentle._replace(sweeps=length // 10), options.bound)
             restore(plan, region, region.best)

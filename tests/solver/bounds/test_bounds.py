@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dcasolver import Problem, benchmark, lower_bound
-from dcasolver.bounds import lower as bounds
+from dcasolver.bounds import lower
 from dcasolver.bounds.lower import fewest_channels
 from dcasolver.bounds.relaxation import _cheapest, _state_costs, cluster_bound
 from enumeration import optimum, pairwise, tiny
@@ -63,7 +63,7 @@ def test_a_bound_is_worked_out_once_for_a_problem_and_again_if_that_changes(monk
     assert lower_bound(problem) == 5
     problem.demand[0] = 3
     assert lower_bound(problem) == 1
-    monkeypatch.delattr(bounds, "find_groups")
+    monkeypatch.delattr(lower, "find_groups")
     assert lower_bound(Problem(np.ones((2, 2)), [7, 7], 9)) == 5
 
 
