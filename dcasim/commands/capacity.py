@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 
 from dcasim import limits
-from dcasim.commands.run import Progress
-from dcasim.commands.sweep import try_policies
 from dcasim.errors import InputError
 from dcasim.inputs import quantities
+from dcasim.progress import Progress
 from dcasim.results.intervals import batch_means
 from dcasim.scenario.build import Scenario, load_scenario
+from dcasim.simulation.play import try_policies
 from dcasim.simulation.workers import Task, Workers, replication_seed
 from dcasim.spec.document import Source
 from dcasim.traffic.poisson import Poisson

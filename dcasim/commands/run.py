@@ -1,51 +1,18 @@
 """One run of a scenario."""
 
-import contextlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from dcasim.errors import Interrupted
-from dcasim.results.folder import Folder, Out, claim
-from dcasim.results.recorder import FILES, Recorder
+from dcasim.progress import Progress
+from dcasim.results.folder import Out, claim
+from dcasim.results.recorder import FILES
 from dcasim.results.runs import Run
-from dcasim.scenario.build import Scenario, load_scenario
-from dcasim.simulation.engine import Engine
+from dcasim.scenario.build import load_scenario
+from dcasim.simulation.play import simulate
 from dcasim.simulation.signals import stop_requests
 from dcasim.simulation.switchboard import Switchboard
 from dcasim.spec.document import Source
-
-Progress = Callable[[float], None]
-"""Gets the share of the work that is done, from 0 to 1."""
-
-
-def simulate(
-    scenario: Scenario,
-    folder: Folder | None = None,
-    switchboard: Switchboard | None = None,
-    should_stop: Callable[[float], bool] = lambda _: False,
-) -> dict[str, Any]:
-    """Play a scenario, into a folder if there is one, and return its summary."""
-    switchboard = switchboard or Switchboard(scenario)
-    recorder = Recorder(scenario, folder)
-    engine = Engine(scenario, switchboard, recorder)
-
-    def on_tick(now: float) -> bool:
-        recorder.save_if_due(now)
-        return should_stop(now)
-
-    def close(complete: bool) -> dict[str, Any]:
-        engine.record_ongoing()
-        return recorder.save(*((scenario.duration, "complete") if complete else (engine.env.now, "interrupted")))
-
-    try:
-        complete = engine.run(on_tick)
-    except OSError:
-        raise  # a part is lost, so any later one would leave a gap
-    except BaseException:
-        with contextlib.suppress(OSError):
-            close(False)
-        raise
-    return close(complete)
 
 
 def run(

@@ -46,7 +46,7 @@ def score(
     """
     loaded = load_instance(instance)
     if isinstance(plan, str | os.PathLike):
-        given, source = read_plan(Path(plan), loaded), f"{plan}: "
+        given, source = read_plan(Path(plan), loaded.network, loaded.name), f"{plan}: "
     elif is_plan(plan):
         given, source = GivenPlan(plan), ""
     else:

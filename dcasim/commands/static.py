@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from dcasim.commands.run import Progress
 from dcasim.errors import InputError, Interrupted, suggestion, warn
+from dcasim.progress import Progress
 from dcasim.results.folder import Folder, Out, claim
 from dcasim.results.recorder import versions
 from dcasim.results.tables import FORMAT
 from dcasim.scenario.instances import Instance, load_instance
 from dcasim.simulation.signals import stop_requests
 from dcasolver import Problem, ProblemError, Result, Span, min_span, solve
+from dcasolver.core.options import check_options
 from dcasolver.static import benchmarks
-from dcasolver.static.protocol import check_options
 from dcasolver.static.registry import SOLVERS, obstacle
 
 _RUNS = 10  # as in the paper

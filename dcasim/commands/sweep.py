@@ -2,36 +2,31 @@
 
 import json
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from dcasim.commands.run import Progress
 from dcasim.errors import InputError, warn
+from dcasim.progress import Progress
 from dcasim.results.folder import Folder, Out, claim
 from dcasim.results.recorder import versions
 from dcasim.results.runs import read_record
 from dcasim.results.sweeps import Sweep
 from dcasim.results.tables import FORMAT
 from dcasim.results.tally import SUMMARY_COLUMNS
-from dcasim.scenario.build import Scenario, with_shortcuts
-from dcasim.scenario.grid import Point, build_grid, checksum, describe
+from dcasim.scenario.build import with_shortcuts
+from dcasim.scenario.grid import Point, build_grid, describe
+from dcasim.scenario.identity import checksum
+from dcasim.simulation.play import try_policies
 from dcasim.simulation.signals import stop_requests
-from dcasim.simulation.switchboard import Switchboard
 from dcasim.simulation.workers import Done, Task, Workers, replication_seed
 from dcasim.spec.document import Source, read_document
 from dcasim.traffic.trace import Trace
 
 REPLICATIONS = 5
 _SAVE_SECONDS = 10.0  # between updates of summary.parquet; each run is saved as it ends
-
-
-def try_policies(scenarios: Iterable[Scenario]) -> None:
-    """Build each policy once: one that cannot start fails now, and workers find its kernels compiled."""
-    for scenario in {scenario.policy.name: scenario for scenario in scenarios}.values():
-        Switchboard(scenario)
 
 
 def _replications(points: list[Point], asked: int | None) -> int:

@@ -9,33 +9,12 @@ from xml.etree.ElementTree import ParseError
 import networkx as nx
 import numpy as np
 
-from dcasim.errors import quoted, warn
+from dcasim.errors import quoted
 from dcasim.inputs import quantities
 from dcasim.inputs.files import InputFile
 from dcasim.networks.network import Network, check_counts, repeated
+from dcasim.spec.graphs import NODE_KEYS, describe
 from dcasolver.core.problem import MAX_SEPARATION, from_pairs
-
-_NODE_KEYS = ("name", "demand", "cosite", "x", "y")
-
-
-def describe(graph: nx.Graph) -> dict[str, Any]:
-    """A graph in the form of the scenario key `network.graph`, which a result folder can keep."""
-    cells, names = [], {}
-    for node, own in graph.nodes(data=True):
-        data = graph.graph.get("node_default", {}) | own
-        if np.shape(data.get("pos")) == (2,):
-            data = dict(zip("xy", data["pos"], strict=True)) | data
-        names[node] = str(data.get("name", node))
-        cells.append({key: _plain(data[key]) for key in _NODE_KEYS if key in data} | {"name": names[node]})
-    default = graph.graph.get("edge_default", {}).get("separation", 1)
-    if any("weight" in data and "separation" not in data for *_, data in graph.edges(data=True)):
-        warn("the graph's edges have a weight, which is not used; a separation is the edge attribute `separation`")
-    edges = [[names[a], names[b], _plain(gap)] for a, b, gap in graph.edges(data="separation", default=default)]
-    return {"cells": cells, "edges": edges}
-
-
-def _plain(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
 
 
 def _separation(value: Any) -> int:
@@ -61,7 +40,7 @@ def from_description(cells: list[dict[str, Any]], edges: list[list[Any]]) -> Net
     """Raises ValueError with a predicate of the graph."""
     check_counts(len(cells), len(edges))
     for cell in cells:
-        if "name" not in cell or not set(cell) <= set(_NODE_KEYS):
+        if "name" not in cell or not set(cell) <= set(NODE_KEYS):
             raise ValueError(f"has a cell {quoted(cell)}; a cell has a name, and may have demand, cosite, x and y")
     names = [str(cell["name"]).strip() for cell in cells]
     if (twice := repeated(names)) is not None:

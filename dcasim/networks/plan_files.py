@@ -12,7 +12,6 @@ from dcasim.inputs.files import InputFile, read_file
 from dcasim.inputs.rows import read_rows
 from dcasim.inputs.tables import Layout, read_table
 from dcasim.networks.network import CellError, Network
-from dcasim.scenario.instances import Instance
 
 _LAYOUT = Layout(
     usual={
@@ -76,22 +75,22 @@ def is_plan(value: Any) -> TypeGuard[list[list[int]]]:
     )
 
 
-def _from_json(file: InputFile, instance: Instance) -> GivenPlan:
+def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
     try:
-        outcome = _one_outcome(file, json.loads(file.text()), instance.name)
+        outcome = _one_outcome(file, json.loads(file.text()), name)
     except json.JSONDecodeError as error:
         raise file.error(f"this is not valid JSON: {error.msg}", error.lineno) from None
     except RecursionError:
         raise file.error("this JSON is nested too deeply to be a plan") from None
     if not (isinstance(outcome, dict) and is_plan(plan := outcome.get("plan"))):
         raise file.error('there is no "plan" with a list of whole channel numbers for each cell')
-    network, names, channels = instance.network, outcome.get("cells"), outcome.get("channels")
+    names, channels = outcome.get("cells"), outcome.get("channels")
     if len(plan) != network.cells:
-        raise file.error(f"the plan has {len(plan)} cells, but {instance.name} has {network.cells}")
+        raise file.error(f"the plan has {len(plan)} cells, but {name} has {network.cells}")
     if channels is not None and not (type(channels) is int and 1 <= channels <= limits.CHANNELS):
         raise file.error(f"channels must be a whole number from 1 to {limits.CHANNELS:,}, not {quoted(channels)}")
-    if outcome.get("instance", instance.name) != instance.name:
-        warn(f"{file.path} is a plan for {quoted(outcome['instance'])}, and is scored on {instance.name}")
+    if outcome.get("instance", name) != name:
+        warn(f"{file.path} is a plan for {quoted(outcome['instance'])}, and is scored on {name}")
     if names is not None:
         try:
             cells = _find(network, names, file) if isinstance(names, list) else np.array([])
@@ -103,9 +102,9 @@ def _from_json(file: InputFile, instance: Instance) -> GivenPlan:
     return GivenPlan(plan, channels)
 
 
-def read_plan(path: Path, instance: Instance) -> GivenPlan:
-    """A file, or the plan.json of a folder."""
+def read_plan(path: Path, network: Network, name: str) -> GivenPlan:
+    """A file, or the plan.json of a folder, as a plan for the instance called `name`."""
     file = read_file(path / "plan.json" if path.is_dir() else path)
     if file.suffix == ".json" or file.text().lstrip().startswith(("{", "[")):
-        return _from_json(file, instance)
-    return _from_table(file, instance.network)
+        return _from_json(file, network, name)
+    return _from_table(file, network)

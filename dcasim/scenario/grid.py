@@ -1,8 +1,6 @@
 """The points of a sweep: every combination of the varied values, built and checked before anything runs."""
 
-import hashlib
 import itertools
-import json
 import math
 from collections.abc import Mapping, Sequence, Sized
 from typing import Any, NamedTuple
@@ -11,7 +9,7 @@ from dcasim import limits
 from dcasim.errors import InputError
 from dcasim.inputs.quantities import plain_value
 from dcasim.scenario.build import Builder, Scenario, merged
-from dcasim.simulation.workers import code_checksum
+from dcasim.scenario.identity import identity
 from dcasim.spec.document import Document
 
 
@@ -19,10 +17,6 @@ class Point(NamedTuple):
     labels: dict[str, Any]  # the varied keys' values, as summary.parquet has them
     scenario: Scenario
     checksum: str  # of all that decides its results
-
-
-def checksum(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
 def describe(labels: Mapping[str, Any]) -> str:
@@ -45,15 +39,6 @@ def _labels(values: Sequence[Any]) -> list[Any]:
     return numbers if all(isinstance(number, int) for number in numbers) else [float(number) for number in numbers]
 
 
-def _identity(scenario: Scenario, document: Document) -> str:
-    """Files count by their contents, wherever they are, and the scenario by its keys, however it is laid out."""
-    text = scenario.spec.model_dump_json(exclude={"name"})
-    inputs = {path: sha for path, sha in scenario.inputs.items() if sha != document.sha256}
-    for path, sha in inputs.items():
-        text = text.replace(json.dumps(path, ensure_ascii=False), sha)
-    return checksum([text, sorted(inputs.values()), code_checksum()])
-
-
 def build_grid(
     document: Document, vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any], replications: int
 ) -> list[Point]:
@@ -71,7 +56,7 @@ def build_grid(
             scenario = builder.build(document.with_overrides(merged(overrides, keys)))
         except InputError as error:
             raise InputError(f"{error} (with {describe(labels)})" if labels else str(error)) from None
-        point = Point(labels, scenario, _identity(scenario, document))
+        point = Point(labels, scenario, identity(scenario, document))
         if (twin := points.setdefault(point.checksum, point)) is not point:
             raise InputError(
                 f"--vary has no effect: ({describe(twin.labels)}) and ({describe(labels)}) are the same run"

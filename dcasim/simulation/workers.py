@@ -1,8 +1,6 @@
 """Many runs at once: in this process, on the local cores, or on a Dask cluster. All three run the same function."""
 
 import concurrent.futures as futures
-import functools
-import hashlib
 import signal
 import sys
 import tempfile
@@ -16,13 +14,12 @@ import cloudpickle
 import loky
 import numpy as np
 
-import dcasim
-import dcasolver
-from dcasim.commands.run import simulate
 from dcasim.errors import InputError
 from dcasim.policies.registry import POLICIES
 from dcasim.results.folder import Folder
 from dcasim.scenario.build import Scenario
+from dcasim.scenario.identity import code_checksum
+from dcasim.simulation.play import simulate
 
 _CONNECT_SECONDS = 20
 
@@ -43,15 +40,6 @@ class Done(NamedTuple):
 def replication_seed(seed: int, replication: int) -> int:
     """Independent of every other seed's replications, and short enough to survive as a float."""
     return int(np.random.SeedSequence([seed, replication]).generate_state(1, np.uint64)[0] >> np.uint64(16))
-
-
-@functools.cache
-def code_checksum() -> str:
-    """Of dcasim's source: the same scenario and seed give the same numbers only with the same code."""
-    sources = [sorted(Path(str(package.__file__)).parent.rglob("*.py")) for package in (dcasim, dcasolver)]
-    return hashlib.sha256(
-        b"".join(path.read_bytes().replace(b"\r", b"") for path in sources[0] + sources[1])
-    ).hexdigest()
 
 
 def _pack(scenario: Scenario) -> bytes:

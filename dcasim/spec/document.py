@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from dcasim.errors import BadKey, InputError, quoted, suggestion, warn
 from dcasim.inputs.files import read_file
 from dcasim.inputs.yamlfile import parse_yaml
-from dcasim.networks.graphs import describe
+from dcasim.spec.graphs import describe
 from dcasim.spec.schema import POISSON_KEYS, SOURCES, Section, Spec
 
 Source = str | os.PathLike[str] | Mapping[str, Any]

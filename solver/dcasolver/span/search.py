@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from dcasolver.bounds.lower import fewest_channels
+from dcasolver.core.options import check_options
 from dcasolver.core.problem import MAX_NEURONS, Problem, ProblemError, Separation, from_matrix
 from dcasolver.span.eviction import empty_queue, narrow
 from dcasolver.span.priorities import NONE_YET, Calls, search_orders, search_weights, unplaced
-from dcasolver.static.protocol import check_options
 
 # Work is counted in inner-loop passes, of about a nanosecond each. Each of the three searches gets the same.
 _WORK = 6e8

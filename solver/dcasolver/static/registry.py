@@ -10,8 +10,9 @@ import numpy as np
 from dcasolver.bounds.lower import lower_bound
 from dcasolver.chaos import tracing
 from dcasolver.core.live import live_plan
+from dcasolver.core.options import check_options
 from dcasolver.core.problem import Plan, Problem, ProblemError, to_plan, to_used
-from dcasolver.static.protocol import Options, Solver, check_options
+from dcasolver.static.protocol import Options, Solver
 
 
 class Entry(NamedTuple):

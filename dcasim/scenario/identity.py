@@ -1,0 +1,33 @@
+"""Checksums that tell whether two runs are the same."""
+
+import functools
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import dcasolver
+from dcasim.scenario.build import Scenario
+from dcasim.spec.document import Document
+
+
+@functools.cache
+def code_checksum() -> str:
+    """Of dcasim's source: the same scenario and seed give the same numbers only with the same code."""
+    sources = [sorted(folder.rglob("*.py")) for folder in (Path(__file__).parents[1], Path(dcasolver.__file__).parent)]
+    return hashlib.sha256(
+        b"".join(path.read_bytes().replace(b"\r", b"") for path in sources[0] + sources[1])
+    ).hexdigest()
+
+
+def checksum(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def identity(scenario: Scenario, document: Document) -> str:
+    """Files count by their contents, wherever they are, and the scenario by its keys, however it is laid out."""
+    text = scenario.spec.model_dump_json(exclude={"name"})
+    inputs = {path: sha for path, sha in scenario.inputs.items() if sha != document.sha256}
+    for path, sha in inputs.items():
+        text = text.replace(json.dumps(path, ensure_ascii=False), sha)
+    return checksum([text, sorted(inputs.values()), code_checksum()])
