@@ -59,7 +59,7 @@ def friendly(command: Callable[..., None]) -> Callable[..., None]:
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
-            from dcasolver.core.jit import on_compile
+            from dcasolver.interface import on_compile
 
             notice = (
                 "Compiling the solver's kernels. This takes up to a minute, and the result is cached for next time."

@@ -22,7 +22,7 @@ from dcasim.simulation.play import try_policies
 from dcasim.simulation.workers import Task, Workers, replication_seed
 from dcasim.spec.document import Source
 from dcasim.traffic.poisson import Poisson
-from dcasolver.core.problem import MAX_NEURONS
+from dcasolver.interface import MAX_NEURONS
 
 _LOAD_STEP = 1.04  # closer rungs interpolate better, and need more of them
 _LOAD_RUNGS = 300  # either way: a factor of about 100,000

@@ -9,7 +9,7 @@ import numpy as np
 from dcasim.scenario.build import load_scenario
 from dcasim.spec.document import Source
 from dcasim.traffic.trace import Trace
-from dcasolver.bounds.cliques import cliques
+from dcasolver.interface import cliques
 
 
 def check(

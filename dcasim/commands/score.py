@@ -11,8 +11,7 @@ from dcasim.errors import InputError
 from dcasim.networks.plan_files import GivenPlan, is_plan, read_plan
 from dcasim.scenario.instances import load_instance
 from dcasolver import Problem, ProblemError, lower_bound
-from dcasolver.core.live import live_plan
-from dcasolver.core.problem import to_used
+from dcasolver.interface import live_plan, to_used
 
 
 def _conflicts(problem: Problem, used: np.ndarray, field: np.ndarray, names: list[str]) -> Iterator[dict[str, Any]]:

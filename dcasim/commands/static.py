@@ -16,9 +16,7 @@ from dcasim.results.tables import FORMAT
 from dcasim.scenario.instances import Instance, load_instance
 from dcasim.simulation.signals import stop_requests
 from dcasolver import Problem, ProblemError, Result, Span, min_span, solve
-from dcasolver.core.options import check_options
-from dcasolver.static import benchmarks
-from dcasolver.static.registry import SOLVERS, obstacle
+from dcasolver.interface import SOLVERS, benchmarks, check_options, obstacle
 
 _RUNS = 10  # as in the paper
 _SPAN = "min-span"  # stands where a solver's name would

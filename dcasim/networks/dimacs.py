@@ -7,7 +7,7 @@ from dcasim.errors import quoted, warn
 from dcasim.inputs import quantities
 from dcasim.inputs.files import InputFile
 from dcasim.networks.network import Network, check_counts, default_names
-from dcasolver.core.problem import MAX_SEPARATION, from_pairs
+from dcasolver.interface import MAX_SEPARATION, from_pairs
 
 _FORMS = "p edge|band CELLS EDGES, e CELL CELL [SEPARATION], n CELL DEMAND, or a comment after c"
 

@@ -14,7 +14,7 @@ from dcasim.inputs import quantities
 from dcasim.inputs.files import InputFile
 from dcasim.networks.network import Network, check_counts, repeated
 from dcasim.spec.graphs import NODE_KEYS, describe
-from dcasolver.core.problem import MAX_SEPARATION, from_pairs
+from dcasolver.interface import MAX_SEPARATION, from_pairs
 
 
 def _separation(value: Any) -> int:

@@ -6,8 +6,7 @@ import numpy as np
 
 from dcasim.networks.network import Network, check_counts, default_names
 from dcasolver import benchmark
-from dcasolver.core.problem import from_pairs
-from dcasolver.static.benchmarks import hexagons
+from dcasolver.interface import benchmarks, from_pairs
 
 
 def _positions(row: np.ndarray, col: np.ndarray) -> np.ndarray:
@@ -39,7 +38,7 @@ def rhombus(rows: int, cols: int, rings: int, adjacent: int, cosite: int) -> Net
 def bundled(name: str) -> Network:
     problem = benchmark(name)
     names = default_names(problem.cells)
-    if (axial := hexagons(name)) is None:
+    if (axial := benchmarks.hexagons(name)) is None:
         return Network(names, problem.separation, problem.demand, problem.channels)
     positions = _positions(*np.array(axial).T)
     a, b = np.nonzero(np.isclose(np.linalg.norm(positions[:, None] - positions, axis=2), 1))

@@ -10,7 +10,8 @@ from dcasim.inputs.files import InputFile
 from dcasim.inputs.rows import Rows, read_rows
 from dcasim.inputs.tables import Table, label
 from dcasim.networks.network import Network, default_names, repeated
-from dcasolver.core.problem import MAX_SEPARATION, ProblemError, from_matrix
+from dcasolver import ProblemError
+from dcasolver.interface import MAX_SEPARATION, from_matrix
 
 _MOST_TITLE_ROWS = 10
 

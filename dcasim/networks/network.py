@@ -12,7 +12,7 @@ import numpy as np
 
 from dcasim import limits
 from dcasim.errors import quoted, suggestion
-from dcasolver.core.problem import Separation
+from dcasolver.interface import Separation
 
 
 class CellError(ValueError):

@@ -13,7 +13,7 @@ from dcasim.inputs.rows import read_rows
 from dcasim.inputs.tables import Layout, Table, find_column, read_table
 from dcasim.networks.network import Network, check_counts, default_names, repeated
 from dcasim.spec.schema import SitesSpec
-from dcasolver.core.problem import from_pairs
+from dcasolver.interface import from_pairs
 
 EARTH_RADIUS = 6_371_008.8  # metres, the mean
 _OPENCELLID = "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal".split()  # noqa: SIM905

@@ -15,7 +15,8 @@ from dcasim.networks.matrix import read_matrix
 from dcasim.networks.network import Network, default_names
 from dcasim.networks.references import find_cells, per_cell
 from dcasim.spec.schema import NetworkSpec
-from dcasolver.core.problem import ProblemError, from_matrix, from_pairs
+from dcasolver import ProblemError
+from dcasolver.interface import from_matrix, from_pairs
 
 
 def read_network(file: InputFile) -> Network:

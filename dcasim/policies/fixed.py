@@ -5,10 +5,7 @@ import heapq
 import numpy as np
 
 from dcasim.policies.protocol import Context, Decision, Event
-from dcasolver.core.live import LivePlan, assign, empty_plan
-from dcasolver.core.pattern import reuse_pattern
-from dcasolver.warm import budgets
-from dcasolver.warm.replanner import Replanner
+from dcasolver.interface import PlanInForce, Replanner, Strategy, reuse_pattern
 
 _NEGLIGIBLE = 1e-12  # a blocking probability below which a cell asks for no more channels
 
@@ -21,19 +18,19 @@ def erlang_b(erlangs: float, channels: int) -> float:
     return blocking
 
 
-def _equal_shares(plan: LivePlan, replanner: Replanner, seed: int) -> np.ndarray:
-    best = reuse_pattern(plan.separation, plan.used.shape[1], np.ones(len(plan.calls)), seed)
-    assign(plan, best)
+def _equal_shares(plan: PlanInForce, replanner: Replanner, best: np.ndarray) -> np.ndarray:
+    """From a reuse pattern, add one channel to every cell for as long as all can have one."""
+    plan.assign(best)
     while all(replanner.add(cell) for cell in range(len(best))):
         best = plan.used.copy()
     return best
 
 
-def _marginal_shares(plan: LivePlan, replanner: Replanner, erlangs: np.ndarray) -> np.ndarray:
+def _marginal_shares(plan: PlanInForce, replanner: Replanner, erlangs: np.ndarray) -> np.ndarray:
     """Give the next channel to the cell where it saves the most calls, until no cell can have another."""
 
     def claim(cell: int) -> tuple[float, int]:
-        now, then = (erlang_b(erlangs[cell], int(plan.calls[cell]) + more) for more in (0, 1))
+        now, then = (erlang_b(erlangs[cell], int(plan.demand[cell]) + more) for more in (0, 1))
         return erlangs[cell] * (then - now), cell
 
     queue = sorted(map(claim, np.flatnonzero(erlangs).tolist()))
@@ -51,14 +48,16 @@ class Fixed:
     """
 
     def __init__(self, context: Context) -> None:
-        plan, erlangs = empty_plan(context._network.separation, context.channels), context.erlangs
+        network, erlangs = context.native.network, context.erlangs
+        plan = PlanInForce(network.separation, context.channels)
         seed = int(context.rng.integers(2**63))
-        replanner = Replanner(plan, erlangs, budgets.settings(plan, "hybrid", allowance=0), seed)
+        replanner = Replanner(plan, erlangs, Strategy("hybrid"), seed)
         shares = np.zeros_like(plan.used)
         if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):
-            shares = _equal_shares(plan, replanner, seed)
+            pattern = reuse_pattern(network.separation, context.channels, np.ones(network.cells), seed)
+            shares = _equal_shares(plan, replanner, pattern)
         # Elsewhere than on a grid, equal shares would hold every cell to what the most crowded can have.
-        if not shares.any() or context._network.layout != "hex":
+        if not shares.any() or network.layout != "hex":
             # A cell with no traffic of its own may still be handed calls, so it comes last rather than never.
             shares = _marginal_shares(plan, replanner, np.maximum(erlangs, 1e-6 * erlangs.max()))
         self._own = [np.flatnonzero(row).tolist() for row in shares]

@@ -1,24 +1,14 @@
-"""The plan in force during a run."""
-
-import math
+"""What a policy may see of the plan in force."""
 
 import numpy as np
 
-from dcasolver.core.jit import bind
-from dcasolver.core.live import TAKEN, empty_plan
-from dcasolver.core.problem import Separation
-from dcasolver.warm import rules
+from dcasolver.interface import PlanInForce
 
 
 def _read_only(array: np.ndarray) -> np.ndarray:
     view = array.view()
     view.flags.writeable = False
     return view
-
-
-def whole_allowance(max_interference: float) -> int:
-    """Interference comes in whole units, so this allows the same plans."""
-    return math.floor(min(max_interference, TAKEN // 2))
 
 
 class Plan:
@@ -29,17 +19,14 @@ class Plan:
     demand[cell]          the cell's calls
     """
 
-    def __init__(self, separation: Separation, channels: int) -> None:
-        self._live = empty_plan(separation, channels)
-        self._flip = bind(rules.flip_slot, self._live, 2)
-        self.used = _read_only(self._live.used.view(np.bool_))
-        self.cost = _read_only(self._live.field)
-        self.demand = _read_only(self._live.calls)
+    def __init__(self, in_force: PlanInForce) -> None:
+        self._in_force = in_force
+        self.used, self.cost, self.demand = map(_read_only, (in_force.used, in_force.cost, in_force.demand))
 
     @property
     def interference(self) -> int:
         """The network's total."""
-        return int(self._live.total[0])
+        return self._in_force.interference
 
     def free_channels(self, cell: int) -> np.ndarray:
         """The channels that the cell could take with no new interference."""

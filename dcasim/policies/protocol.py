@@ -9,6 +9,17 @@ import numpy as np
 
 from dcasim.networks.network import Network
 from dcasim.policies.plan_view import Plan
+from dcasolver.interface import PlanInForce
+
+
+class Native(NamedTuple):
+    """The one door for bundled policies, whose kernels work on the solver's own arrays. It is not public.
+
+    A kernel may change the plan while it thinks, and must leave it as it was.
+    """
+
+    plan: PlanInForce
+    network: Network
 
 
 @dataclass(frozen=True)
@@ -20,12 +31,12 @@ class Context:
     erlangs: np.ndarray  # each cell's offered traffic, averaged over the run
     max_interference: float  # infinite if unlimited
     rng: np.random.Generator  # the policy's own stream of the run's seed
-    _network: Network
+    native: Native
 
     @property
     def graph(self) -> nx.Graph:
         """Nodes have `name` and `cosite`; edges join interfering cells, and have `separation`."""
-        return self._network.graph
+        return self.native.network.graph
 
 
 class Event(NamedTuple):

@@ -2,10 +2,8 @@
 
 from typing import ClassVar
 
-from dcasim.policies.plan_view import whole_allowance
 from dcasim.policies.protocol import Context, Decision, Event
-from dcasolver.warm.budgets import Method, settings
-from dcasolver.warm.replanner import Replanner
+from dcasolver.interface import Method, Replanner, Strategy
 
 
 class _Searching:
@@ -14,9 +12,8 @@ class _Searching:
     method: ClassVar[Method]
 
     def __init__(self, context: Context, max_moves: int | None = None, effort: float = 1.0) -> None:
-        plan, allowance = context.plan._live, whole_allowance(context.max_interference)
-        chosen = settings(plan, self.method, allowance, max_moves, effort)
-        self._replanner = Replanner(plan, context.erlangs, chosen, seed=int(context.rng.integers(2**63)))
+        strategy = Strategy(self.method, context.max_interference, max_moves, effort)
+        self._replanner = Replanner(context.native.plan, context.erlangs, strategy, int(context.rng.integers(2**63)))
         if max_moves != 0:  # one that may move nothing has only the free channels, which the engine counts
             self.has_room = self._replanner.has_room
 

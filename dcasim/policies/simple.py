@@ -1,9 +1,6 @@
 """Policies that follow a rule and do not search."""
 
 from dcasim.policies.protocol import Context, Decision, Event
-from dcasolver.core.chance import stream
-from dcasolver.core.jit import bind
-from dcasolver.warm import rules
 
 _NOTHING = Decision()
 
@@ -16,7 +13,7 @@ class FirstFit:
     """The lowest of the cheapest channels, with no moves."""
 
     def __init__(self, context: Context) -> None:
-        self._choose = bind(rules.first_fit, context.plan._live, 1)
+        self._choose = context.native.plan.first_fit()
 
     def decide(self, event: Event) -> Decision:
         return _NOTHING if event.cell is None else _take(self._choose(event.cell))
@@ -26,7 +23,7 @@ class Random(FirstFit):
     """Any of the cheapest channels, with no moves."""
 
     def __init__(self, context: Context) -> None:
-        self._choose = bind(rules.random_fit, (context.plan._live, stream(int(context.rng.integers(2**63)))), 1)
+        self._choose = context.native.plan.random_fit(int(context.rng.integers(2**63)))
 
 
 class Compact:
@@ -36,7 +33,7 @@ class Compact:
     """
 
     def __init__(self, context: Context) -> None:
-        self._decide = bind(rules.compact, context.plan._live, 3)
+        self._decide = context.native.plan.compact()
 
     def decide(self, event: Event) -> Decision:
         _, cell, freed_cell, freed = event

@@ -20,7 +20,8 @@ from dcasim.spec.schema import HoldingSpec, Spec
 from dcasim.traffic.poisson import Poisson, Surge
 from dcasim.traffic.profile import Profile, read_profile
 from dcasim.traffic.trace import Trace, read_trace
-from dcasolver.core.problem import MAX_NEURONS, ProblemError, check_size
+from dcasolver import ProblemError
+from dcasolver.interface import MAX_NEURONS, check_size
 
 T = TypeVar("T")
 

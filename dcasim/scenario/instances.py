@@ -15,7 +15,7 @@ from dcasim.networks.sources import read_network
 from dcasim.scenario.build import Builder
 from dcasim.spec.document import bundled_names, read_document
 from dcasolver import Problem, ProblemError
-from dcasolver.static import benchmarks
+from dcasolver.interface import benchmarks
 
 
 class Instance(NamedTuple):

@@ -8,10 +8,11 @@ import numpy as np
 
 from dcasim.errors import InputError, quoted
 from dcasim.policies.plan_view import Plan
-from dcasim.policies.protocol import Context, Decision, Event
+from dcasim.policies.protocol import Context, Decision, Event, Native
 from dcasim.policies.registry import crash
 from dcasim.scenario.build import Scenario
 from dcasim.traffic.streams import stream
+from dcasolver.interface import PlanInForce
 
 Move = tuple[int, int, int, int]  # call, cell, old channel, new channel
 Outcome = tuple[int | None, Sequence[Move], int]  # the asking call's channel, the moves made, the sweeps spent
@@ -23,15 +24,17 @@ class _Illegal(Exception):
 
 class Switchboard:
     def __init__(self, scenario: Scenario) -> None:
-        self.plan = Plan(scenario.network.separation, scenario.channels)
+        in_force = PlanInForce(scenario.network.separation, scenario.channels)
+        self.plan = Plan(in_force)
         self.interference = 0
         self.channel_of: dict[int, int] = {}  # by call
         self.calls_in: list[dict[int, int]] = [{} for _ in scenario.network.names]  # by cell, then channel
-        self._flip, self._channels, self._name = self.plan._flip, scenario.channels, scenario.policy.name
+        self._flip, self._channels, self._name = in_force.flip, scenario.channels, scenario.policy.name
         self._allowance, self._guard = scenario.max_interference, scenario.spec.admission.guard
         rng = stream(scenario.spec.run.seed, "policy")
+        native = Native(in_force, scenario.network)
         policy = scenario.policy.create(
-            Context(self.plan, scenario.channels, scenario.erlangs.copy(), self._allowance, rng, scenario.network)
+            Context(self.plan, scenario.channels, scenario.erlangs.copy(), self._allowance, rng, native)
         )
         self._decide, self._has_room = policy.decide, getattr(policy, "has_room", self._has_channels)
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_valida
 from dcasim import limits
 from dcasim.errors import BadKey, quoted
 from dcasim.inputs import quantities
-from dcasolver.core.problem import MAX_SEPARATION
+from dcasolver.interface import MAX_SEPARATION
 
 SOURCES = ("benchmark", "hex", "matrix", "graph", "file", "sites")
 POISSON_KEYS = ("erlangs", "load", "holding", "profile", "surges")

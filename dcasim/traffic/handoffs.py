@@ -6,7 +6,7 @@ import numpy as np
 
 from dcasim.spec.schema import HandoffSpec
 from dcasim.traffic.streams import stream
-from dcasolver.core.problem import Separation
+from dcasolver.interface import Separation
 
 Path = list[tuple[float, int | None]]
 """For each cell in turn: the seconds spent there, and the next cell, or None when the call ends."""

@@ -4,17 +4,27 @@ They were tuned together on hexagonal and irregular networks, and depend only on
 """
 
 import math
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dcasolver.chaos.cooling import cooling
 from dcasolver.chaos.neurons import Dynamics, Schedule
-from dcasolver.core.live import LivePlan
+from dcasolver.core.live import TAKEN, LivePlan
 from dcasolver.core.problem import Separation
 from dcasolver.warm.replan import Budget, Regime, Settings, Stage
 
 Method = Literal["csa", "csa-cold", "tabu", "hybrid"]
+
+
+class Strategy(NamedTuple):
+    """What a simulator asks of a replanner."""
+
+    method: Method
+    max_interference: float = 0.0
+    max_moves: int | None = None  # of one event
+    effort: float = 1.0  # multiplies every budget. At 0 only placement and greedy descent are left
+
 
 REACH = 64  # the most cells that one warm search may touch: what keeps its cost apart from the network's size
 # Channels x neighbours, beyond which a sweep is so dear that the budgets shrink in proportion.
@@ -80,15 +90,14 @@ def affordable(plan: LivePlan) -> float:
     return min(1.0, _USUAL_WORK / max(1.0, plan.used.shape[1] * (degrees @ degrees) / max(1, degrees.sum())))
 
 
-def settings(
-    plan: LivePlan, method: Method, allowance: int, max_moves: int | None = None, effort: float = 1.0
-) -> Settings:
-    """`effort` multiplies every budget. At 0 only placement and greedy descent are left."""
+def settings_for(plan: LivePlan, strategy: Strategy) -> Settings:
+    method, max_moves, effort = strategy.method, strategy.max_moves, strategy.effort
+    allowance = math.floor(min(strategy.max_interference, TAKEN // 2))  # interference comes in whole units
     share = effort * affordable(plan)
 
     def scaled(budget: Budget) -> Budget:
-        admit, polish, shorten = (math.ceil(share * int(sweeps)) for sweeps in budget[:3])
-        return Budget(admit, polish, shorten, *budget[3:])
+        sweeps = {name: math.ceil(share * getattr(budget, name)) for name in ("admit", "polish", "shorten")}
+        return budget._replace(**sweeps)
 
     sweeps, cold = round(effort * _COLD_SWEEPS), method == "csa-cold"
     first = Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(sweeps, read_every=10, local=False)) if cold else CLEAN

@@ -7,19 +7,21 @@ import numpy as np
 from dcasolver.bounds.packing import find_groups
 from dcasolver.chaos.neurons import idle_neurons
 from dcasolver.core.jit import bind
-from dcasolver.core.live import LivePlan, flip
 from dcasolver.core.pattern import reuse_pattern
 from dcasolver.core.prune import empty_proposal
 from dcasolver.core.region import empty_region
-from dcasolver.warm.budgets import REACH, affordable
-from dcasolver.warm.replan import MOST_SAVED, Search, Settings, has_room, replan
+from dcasolver.warm.budgets import REACH, Strategy, affordable, settings_for
+from dcasolver.warm.in_force import PlanInForce
+from dcasolver.warm.replan import MOST_SAVED, Search, has_room, replan
 from dcasolver.warm.tabu import empty_tabu
 
 
 class Replanner:
-    """Proposes changes to a live plan as calls come and go. `weight` is each cell's expected demand."""
+    """Proposes changes to the plan in force as calls come and go. `weight` is each cell's expected demand."""
 
-    def __init__(self, plan: LivePlan, weight: np.ndarray, settings: Settings, seed: int) -> None:
+    def __init__(self, in_force: PlanInForce, weight: np.ndarray, strategy: Strategy, seed: int) -> None:
+        plan = in_force.live
+        settings = settings_for(plan, strategy)
         region = empty_region(plan, len(weight) if settings.cold else REACH, seed)
         dense = affordable(plan) < 1
         if not (settings.cold or dense):
@@ -29,7 +31,7 @@ class Replanner:
         groups = find_groups(plan.separation, weight)
         savings = np.array([0 if dense else MOST_SAVED])
         search = Search(plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, savings)
-        self._plan, self._moves = plan, proposal.moves
+        self._flip, self._moves = in_force.flip, proposal.moves
         self._replan = bind(replan, search, 2)
         self.has_room = bind(has_room, search, 2)
 
@@ -47,7 +49,7 @@ class Replanner:
         if channel is None:
             return False
         for moved, old, new in moves:
-            flip(self._plan, moved, old)
-            flip(self._plan, moved, new)
-        flip(self._plan, cell, channel)
+            self._flip(moved, old)
+            self._flip(moved, new)
+        self._flip(cell, channel)
         return True

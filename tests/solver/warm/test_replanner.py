@@ -6,10 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcasolver import Problem
-from dcasolver.core.live import empty_plan, flip
 from dcasolver.core.problem import from_matrix
-from dcasolver.warm import budgets
-from dcasolver.warm.replanner import Replanner
+from dcasolver.interface import PlanInForce, Replanner, Strategy
 from enumeration import optimum
 from support import matrices, recount
 
@@ -17,10 +15,10 @@ from support import matrices, recount
 @pytest.mark.parametrize("method", ["csa", "tabu", "hybrid", "csa-cold"])
 @given(matrices(most_cells=4, widest=2), st.lists(st.integers(0, 3), max_size=7))
 def test_a_call_is_admitted_exactly_when_brute_force_can_place_it(method, matrix, arrivals):
-    plan = empty_plan(from_matrix(matrix), 4)
-    replanner = Replanner(plan, np.ones(len(matrix)), budgets.settings(plan, method, 0), seed=1)
+    plan = PlanInForce(from_matrix(matrix), 4)
+    replanner = Replanner(plan, np.ones(len(matrix)), Strategy(method), seed=1)
     for cell in np.array(arrivals, int) % len(matrix):
-        demand, before = plan.calls + (np.arange(len(matrix)) == cell), plan.used.copy()
+        demand, before = plan.demand + (np.arange(len(matrix)) == cell), plan.used.copy()
         replanner.replan(cell, -1)
         assert (plan.used == before).all()
         possible = demand.max() <= 4 and optimum(matrix, demand, 4) == 0
@@ -32,9 +30,9 @@ def test_a_chain_of_three_moves_is_found_and_nothing_else_moves():
     """On a path with two channels, joining two runs of opposite parity flips one of them."""
     problem = Problem(np.eye(9, k=1) + np.eye(9, k=-1), [1] * 9, 2)
     for max_moves, moves in ((None, 3), (3, 3), (2, 0)):
-        plan = empty_plan(problem.separation, 2)
+        plan = PlanInForce(problem.separation, 2)
         for cell, channel in {0: 0, 1: 1, 2: 0, 4: 1, 5: 0, 6: 1, 8: 0}.items():
-            flip(plan, cell, channel)
-        settings = budgets.settings(plan, "csa", 0, max_moves)
-        channel, made, sweeps = Replanner(plan, np.ones(9), settings, seed=1).replan(3, -1)
+            plan.flip(cell, channel)
+        strategy = Strategy("csa", max_moves=max_moves)
+        channel, made, sweeps = Replanner(plan, np.ones(9), strategy, seed=1).replan(3, -1)
         assert (channel is not None, len(made)) == (moves > 0, moves) and sweeps > 0

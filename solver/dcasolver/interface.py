@@ -1,0 +1,39 @@
+"""All that a simulator may use of the solver, beside the public names in `dcasolver`.
+
+It holds a `PlanInForce`, and asks a `Replanner` or one of the plan's rules what to change at each event. The other
+names describe networks and static instances. This is a contract with dcasim, and no promise to users.
+"""
+
+from dcasolver.bounds.cliques import cliques
+from dcasolver.core.jit import on_compile
+from dcasolver.core.live import live_plan
+from dcasolver.core.options import check_options
+from dcasolver.core.pattern import reuse_pattern
+from dcasolver.core.problem import MAX_NEURONS, MAX_SEPARATION, Separation, check_size, from_matrix, from_pairs, to_used
+from dcasolver.static import benchmarks
+from dcasolver.static.registry import SOLVERS, obstacle
+from dcasolver.warm.budgets import Method, Strategy
+from dcasolver.warm.in_force import PlanInForce
+from dcasolver.warm.replanner import Replanner
+
+__all__ = [
+    "MAX_NEURONS",
+    "MAX_SEPARATION",
+    "SOLVERS",
+    "Method",
+    "PlanInForce",
+    "Replanner",
+    "Separation",
+    "Strategy",
+    "benchmarks",
+    "check_options",
+    "check_size",
+    "cliques",
+    "from_matrix",
+    "from_pairs",
+    "live_plan",
+    "obstacle",
+    "on_compile",
+    "reuse_pattern",
+    "to_used",
+]
