@@ -15,7 +15,7 @@ from dcasolver.core.chance import below, uniform
 from dcasolver.core.greedy import promising, read_out
 from dcasolver.core.jit import inline, kernel
 from dcasolver.core.live import LivePlan, flip, price, spread
-from dcasolver.core.region import ASLEEP, AWAKE, BEST, SIZE, Region, satisfied, wake_victims
+from dcasolver.core.region import ASLEEP, AWAKE, Region, satisfied, wake_victims
 
 
 class Dynamics(NamedTuple):
@@ -35,7 +35,6 @@ class Dynamics(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    sweeps: int
     read_every: int  # sweeps between read-outs
     local: bool  # whether a cell with its demand met and no conflict sleeps until a conflict wakes it
     jitter: float = 0.0  # the noise in a warm neuron's first y, as a share of its steady state; it breaks ties
@@ -111,7 +110,7 @@ def admit(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
 @kernel
 def scramble(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics) -> None:
     """Cold start: y uniform in [-1, 1] throughout the region."""
-    for cell in region.cells[: region.tally[SIZE]]:
+    for cell in region.cells[: region.tally.members]:
         neurons.primed[cell], neurons.output[cell], region.status[cell] = True, plan.calls[cell], AWAKE
         for channel in range(plan.used.shape[1]):
             neurons.x[cell, channel] = plan.used[cell, channel]
@@ -125,7 +124,7 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
     saturated = dynamics.epsilon * math.log(2.0 * dynamics.levels)  # beyond this, eq. 7 rounds to 0 or 1
     demand_gain, field_gain = dynamics.alpha * dynamics.w1, dynamics.alpha * dynamics.w2
     index = 0
-    while index < region.tally[SIZE]:  # the region grows as conflicts spread
+    while index < region.tally.members:  # the region grows as conflicts spread
         cell = region.cells[index]
         index += 1
         if region.status[cell] != AWAKE:
@@ -154,7 +153,7 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
 @kernel
 def quench(plan: LivePlan, region: Region, neurons: Neurons) -> None:
     """Round every output, which leaves the neurons idle."""
-    for cell in region.cells[: region.tally[SIZE]]:
+    for cell in region.cells[: region.tally.members]:
         if neurons.primed[cell]:
             neurons.primed[cell] = False
             for channel in range(plan.used.shape[1]):
@@ -182,11 +181,11 @@ def _measure(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamic
 
 @kernel
 def anneal(
-    plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, schedule: Schedule, target: int
+    plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, schedule: Schedule, most: int, target: int
 ) -> int:
-    """Cool from z0 (eq. 9), keeping the best read-out, until it reaches `target`. Returns the sweeps made."""
+    """Cool from z0 (eq. 9) for `most` sweeps, or until the best read-out reaches `target`. Returns the sweeps made."""
     z, sweeps = dynamics.z0, 0
-    while sweeps < schedule.sweeps and region.tally[BEST] > target:
+    while sweeps < most and region.tally.least > target:
         sweep(plan, region, neurons, dynamics, schedule, z)
         z *= 1.0 - dynamics.beta
         if sweeps < len(neurons.trace):

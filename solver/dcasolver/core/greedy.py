@@ -4,7 +4,7 @@ import numpy as np
 
 from dcasolver.core.jit import inline, kernel
 from dcasolver.core.live import TAKEN, LivePlan, highest_cost, lowest_price, move_price, price
-from dcasolver.core.region import AWAKE, LOGGED, SIZE, Region, keep_if_best, try_flip, undo, wake_victims
+from dcasolver.core.region import AWAKE, Region, keep_if_best, try_flip, undo, wake_victims
 
 # What an idle channel is worth to a cell, by its price: a free one most, but one nearly free is a move away.
 _WORTHLESS = 7
@@ -58,7 +58,7 @@ def place(plan: LivePlan, region: Region, cell: int) -> int:
 @kernel
 def meet_demand(plan: LivePlan, region: Region) -> None:
     """On trial, drop the costliest calls of cells that have too many, and give the others their cheapest channels."""
-    size = region.tally[SIZE]
+    size = region.tally.members
     for cell in region.cells[:size]:
         while plan.calls[cell] > region.demand[cell]:
             highest, channel = highest_cost(plan, cell), plan.used.shape[1] - 1
@@ -78,7 +78,7 @@ def _improve(plan: LivePlan, region: Region, cell: int, old: int) -> bool:
     lowest = plan.field[cell, old]
     for new in range(plan.used.shape[1]):
         lowest = min(lowest, move_price(plan, cell, old, new))
-    if lowest == plan.field[cell, old] or region.tally[LOGGED] + 2 > len(region.log):
+    if lowest == plan.field[cell, old] or region.tally.logged + 2 > len(region.log):
         return False
     try_flip(plan, region, cell, old)
     new = place(plan, region, cell)
@@ -93,7 +93,7 @@ def descend(plan: LivePlan, region: Region) -> None:
     improved = True
     while improved and plan.total[0] > 0:
         improved = False
-        for cell in region.cells[: region.tally[SIZE]]:
+        for cell in region.cells[: region.tally.members]:
             if region.status[cell] == AWAKE and highest_cost(plan, cell) > 0:
                 for channel in range(plan.used.shape[1]):
                     if plan.field[cell, channel] * plan.used[cell, channel] > 0:
@@ -113,7 +113,7 @@ def read_out(plan: LivePlan, region: Region) -> None:
 def promising(plan: LivePlan, region: Region, target: int) -> bool:
     """Whether the plan might be at `target` with its missing calls put on their cheapest channels."""
     cost = plan.total[0]
-    for cell in region.cells[: region.tally[SIZE]]:
+    for cell in region.cells[: region.tally.members]:
         if cost <= target and plan.calls[cell] < region.demand[cell]:
             cost += lowest_price(plan, cell)
     return cost <= target

@@ -98,6 +98,7 @@ class Handle(structref.StructRefProxy):
     """A bundle of arrays kept in compiled form, so that a call per event does not convert each array again."""
 
     bundle: Any
+    owner: Any
 
 
 structref.define_proxy(Handle, _HandleType, ["bundle"])
@@ -111,6 +112,7 @@ def hold(bundle: Any) -> Handle:
 def bind(function: Callable[..., Any], bundle: Any, integers: int) -> Callable[..., Any]:
     """Compile `function(handle, *integers)` now, and return it with the handle filled in and no dispatch left."""
     handle = hold(bundle)
+    handle.owner = bundle  # compiled code holds a record by a bare pointer, so Python must keep it alive
     compiled = cast(Any, function).compile((numba.typeof(handle), *[types.int64] * integers))
     return functools.partial(compiled, handle)
 

@@ -4,15 +4,14 @@ A search wanders, and most of what differs between the plan in force and the pla
 Pruning starts again from the plan in force, and follows the chain of conflicts into the found plan.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dcasolver.core.fields import fields
 from dcasolver.core.jit import inline, kernel
 from dcasolver.core.live import TAKEN, LivePlan, flip, move_price
-from dcasolver.core.region import BEST, NO_PLAN, SIZE, Region
-
-CHANNEL, MOVES, COST, SWEEPS = range(4)  # the entries of Proposal.head
+from dcasolver.core.region import NO_PLAN, Region
 
 # The interference that a move must save to be worth making. Lower buys a little less interference with many moves.
 _MOVE_PRICE = 0.35
@@ -22,7 +21,7 @@ class Proposal(NamedTuple):
     """The best change to the plan in force so far, and room to work out the next."""
 
     allowance: int  # a proposal within it beats any that is not, whatever the moves
-    head: np.ndarray  # the new call's channel or -1, the number of moves, the interference after them, sweeps spent
+    offer: Any  # `fields` channel (the new call's, or -1), moves, cost (the interference after them) and sweeps (spent)
     moves: np.ndarray  # rows of (cell, old channel, new channel)
     chain: np.ndarray  # as `moves`
     leavers: np.ndarray  # rows of (cell, channel): the calls that the found plan has elsewhere
@@ -31,7 +30,7 @@ class Proposal(NamedTuple):
 def empty_proposal(region: Region, allowance: int) -> Proposal:
     most = len(region.log) // 3
     rows = [np.zeros((most, columns), np.int64) for columns in (3, 3, 2)]
-    return Proposal(allowance, np.array([-1, 0, NO_PLAN, 0], np.int64), *rows)
+    return Proposal(allowance, fields(channel=-1, moves=0, cost=NO_PLAN, sweeps=0), *rows)
 
 
 @inline
@@ -70,16 +69,16 @@ def _drop_needless(plan: LivePlan, chain: np.ndarray, length: int) -> int:
 
 
 @kernel
-def _offer(plan: LivePlan, proposal: Proposal, channel: int, length: int) -> None:
+def _consider(plan: LivePlan, proposal: Proposal, channel: int, length: int) -> None:
     """Propose the plan, which `chain[:length]` led to, if it is better, with its moves counted against it."""
-    head = proposal.head
-    if head[COST] > proposal.allowance:
+    offer = proposal.offer
+    if offer.cost > proposal.allowance:
         better = plan.total[0] <= proposal.allowance
     else:
-        saving = head[COST] - plan.total[0] + _MOVE_PRICE * (head[MOVES] - length)
+        saving = offer.cost - plan.total[0] + _MOVE_PRICE * (offer.moves - length)
         better = saving > 0 and plan.total[0] <= proposal.allowance
     if better:
-        head[CHANNEL], head[MOVES], head[COST] = channel, length, plan.total[0]
+        offer.channel, offer.moves, offer.cost = channel, length, plan.total[0]
         for index in range(length):
             for column in range(3):
                 proposal.moves[index, column] = proposal.chain[index, column]
@@ -90,17 +89,17 @@ def _follow(
     plan: LivePlan, region: Region, proposal: Proposal, leavers: np.ndarray, channel: int, most: int, shortcuts: bool
 ) -> None:
     chain, length = proposal.chain, np.int64(0)
-    _offer(plan, proposal, channel, length)  # type: ignore[arg-type]
-    while plan.total[0] > region.tally[BEST] and length < most:
+    _consider(plan, proposal, channel, length)  # type: ignore[arg-type]
+    while plan.total[0] > region.tally.least and length < most:
         cell, old, new = _next_link(plan, region, leavers, shortcuts)
         if cell < 0:
             break
         _move(plan, cell, old, new)
         chain[length, 0], chain[length, 1], chain[length, 2] = cell, old, new
         length += 1
-        _offer(plan, proposal, channel, length)  # type: ignore[arg-type]
+        _consider(plan, proposal, channel, length)  # type: ignore[arg-type]
     length = _drop_needless(plan, chain, length)  # type: ignore[arg-type,assignment]
-    _offer(plan, proposal, channel, length)  # type: ignore[arg-type]
+    _consider(plan, proposal, channel, length)  # type: ignore[arg-type]
     for index in range(length):
         _move(plan, chain[index, 0], chain[index, 2], chain[index, 1])
 
@@ -113,7 +112,7 @@ def prune(plan: LivePlan, region: Region, proposal: Proposal, cell: int, most: i
     interference: once no leaver is in conflict, every conflict left is one that the found plan has too.
     """
     count = 0
-    for member in region.cells[: region.tally[SIZE]]:
+    for member in region.cells[: region.tally.members]:
         for channel in range(plan.used.shape[1]):
             if region.home[member, channel] > region.best[member, channel]:
                 proposal.leavers[count, 0], proposal.leavers[count, 1] = member, channel
@@ -133,7 +132,7 @@ def prune(plan: LivePlan, region: Region, proposal: Proposal, cell: int, most: i
 def propose_as_found(region: Region, proposal: Proposal, most: int) -> None:
     """Propose `region.best` with nothing pruned, unless that takes more than `most` moves."""
     count, spare, channels = 0, -1, region.home.shape[1]
-    for cell in region.cells[: region.tally[SIZE]]:
+    for cell in region.cells[: region.tally.members]:
         old = 0
         for new in range(channels):
             if region.best[cell, new] > region.home[cell, new]:
@@ -145,4 +144,4 @@ def propose_as_found(region: Region, proposal: Proposal, most: int) -> None:
                 else:
                     spare = new
     if count <= most:
-        proposal.head[CHANNEL], proposal.head[MOVES], proposal.head[COST] = spare, count, region.tally[BEST]
+        proposal.offer.channel, proposal.offer.moves, proposal.offer.cost = spare, count, region.tally.least

@@ -4,28 +4,28 @@ A search changes the plan in place. Each cell joins the region before its first 
 restoring plans costs what the region holds, whatever the size of the network.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dcasolver.core.chance import stream
+from dcasolver.core.fields import fields
 from dcasolver.core.jit import inline, kernel
 from dcasolver.core.live import LivePlan, assign_cell, flip, highest_cost
 
 NO_PLAN = 1 << 62  # the best interference before any plan is found
 OUTSIDE, ASLEEP, AWAKE = 0, 1, 2
-SIZE, REACH, BEST, LOGGED = range(4)  # the entries of Region.tally
 
 
 class Region(NamedTuple):
-    cells: np.ndarray  # in the order they joined; the first tally[SIZE] count, and at most tally[REACH] may join
+    cells: np.ndarray  # in the order they joined; the first tally.members count, and at most tally.reach may join
     status: np.ndarray  # [cell]: OUTSIDE, ASLEEP or AWAKE
     demand: np.ndarray  # [cell]
     home: np.ndarray  # [cell, channel]: the plan when the search began
-    best: np.ndarray  # [cell, channel]: the best plan so far, whose interference is tally[BEST]
+    best: np.ndarray  # [cell, channel]: the best plan so far, whose interference is tally.least
     habit: np.ndarray  # [cell, channel]: how much of the recent past the cell has used the channel, from 0 to 1
-    log: np.ndarray  # tally[LOGGED] trial flips, as (cell, channel), that `undo` takes back
-    tally: np.ndarray
+    log: np.ndarray  # tally.logged trial flips, as (cell, channel), that `undo` takes back
+    tally: Any  # `fields` members, reach, least and logged
     chance: np.ndarray
 
 
@@ -40,7 +40,7 @@ def empty_region(plan: LivePlan, reach: int, seed: int) -> Region:
         best=np.zeros_like(plan.used),
         habit=np.zeros(plan.used.shape),
         log=np.zeros((3 * reach * channels + 8, 2), np.int32),
-        tally=np.array([0, reach, NO_PLAN, 0], np.int64),
+        tally=fields(members=0, reach=reach, least=NO_PLAN, logged=0),
         chance=stream(seed),
     )
 
@@ -50,7 +50,7 @@ def whole_region(plan: LivePlan, demand: np.ndarray, seed: int) -> Region:
     region = empty_region(plan, len(demand), seed)
     region.cells[:], region.status[:], region.demand[:] = np.arange(len(demand)), AWAKE, demand
     region.home[:] = region.best[:] = plan.used
-    region.tally[SIZE] = len(demand)
+    region.tally.members = len(demand)
     return region
 
 
@@ -58,10 +58,10 @@ def whole_region(plan: LivePlan, demand: np.ndarray, seed: int) -> Region:
 def wake(plan: LivePlan, region: Region, cell: int) -> None:
     """Wake a cell. One that finds the region full stays outside, and keeps its channels."""
     if region.status[cell] == OUTSIDE:
-        if region.tally[SIZE] == region.tally[REACH]:
+        if region.tally.members == region.tally.reach:
             return
-        region.cells[region.tally[SIZE]] = cell
-        region.tally[SIZE] += 1
+        region.cells[region.tally.members] = cell
+        region.tally.members += 1
         region.demand[cell] = plan.calls[cell]
         for channel in range(plan.used.shape[1]):
             region.home[cell, channel] = region.best[cell, channel] = plan.used[cell, channel]
@@ -94,9 +94,9 @@ def wake_conflicts_around(plan: LivePlan, region: Region, cell: int) -> None:
 
 @kernel
 def keep_if_best(plan: LivePlan, region: Region) -> None:
-    if plan.total[0] < region.tally[BEST]:
-        region.tally[BEST] = plan.total[0]
-        for cell in region.cells[: region.tally[SIZE]]:
+    if plan.total[0] < region.tally.least:
+        region.tally.least = plan.total[0]
+        for cell in region.cells[: region.tally.members]:
             for channel in range(plan.used.shape[1]):
                 region.best[cell, channel] = plan.used[cell, channel]
 
@@ -104,9 +104,9 @@ def keep_if_best(plan: LivePlan, region: Region) -> None:
 @kernel
 def restore(plan: LivePlan, region: Region, used: np.ndarray) -> None:
     """Change the plan to `region.home` or `region.best`, and leave awake the cells that it does not satisfy."""
-    for cell in region.cells[: region.tally[SIZE]]:
+    for cell in region.cells[: region.tally.members]:
         assign_cell(plan, used, cell)
-    for cell in region.cells[: region.tally[SIZE]]:
+    for cell in region.cells[: region.tally.members]:
         region.status[cell] = ASLEEP if satisfied(plan, region, cell) else AWAKE
 
 
@@ -118,20 +118,20 @@ def satisfied(plan: LivePlan, region: Region, cell: int) -> bool:
 @kernel
 def release(region: Region) -> None:
     """Empty the region for the next search."""
-    for cell in region.cells[: region.tally[SIZE]]:
+    for cell in region.cells[: region.tally.members]:
         region.status[cell] = OUTSIDE
-    region.tally[SIZE], region.tally[BEST] = 0, NO_PLAN
+    region.tally.members, region.tally.least = 0, NO_PLAN
 
 
 @inline
 def try_flip(plan: LivePlan, region: Region, cell: int, channel: int) -> None:
     flip(plan, cell, channel)
-    region.log[region.tally[LOGGED], 0], region.log[region.tally[LOGGED], 1] = cell, channel
-    region.tally[LOGGED] += 1
+    region.log[region.tally.logged, 0], region.log[region.tally.logged, 1] = cell, channel
+    region.tally.logged += 1
 
 
 @kernel
 def undo(plan: LivePlan, region: Region) -> None:
-    for index in range(region.tally[LOGGED]):
+    for index in range(region.tally.logged):
         flip(plan, np.int64(region.log[index, 0]), np.int64(region.log[index, 1]))  # type: ignore[arg-type]
-    region.tally[LOGGED] = 0
+    region.tally.logged = 0

@@ -4,36 +4,36 @@ The calls on the top channel join a queue. Each in turn takes the channel where 
 and those join the queue. A call gains weight whenever it is placed, so the hard ones come to stay.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dcasolver.core.chance import below
+from dcasolver.core.fields import fields
 from dcasolver.core.jit import inline, kernel
 from dcasolver.span.priorities import Calls, keep_if_narrower
 
 _HALF_LIFE = 10  # of a weight, in steps per call. Without decay every call ends up heavy, and none gives way
-_HEAD, _WAITING, _CLOCK = range(3)
 
 
 class Queue(NamedTuple):
     ring: np.ndarray  # the calls that wait, whose channel is -1
     weight: np.ndarray  # [call]
     edges: np.ndarray  # [channel]: how much more weight is in the way here than on the channel below
-    tally: np.ndarray
+    tally: Any  # `fields` head (of the ring), waiting and clock
 
 
 def empty_queue(calls: Calls) -> Queue:
     calls.channel[:] = calls.best
     ring, weight = np.zeros((2, len(calls.cell)), np.int64)
-    return Queue(ring, weight, np.zeros(calls.span[0] + 1, np.int64), np.zeros(3, np.int64))
+    return Queue(ring, weight, np.zeros(calls.span[0] + 1, np.int64), fields(head=0, waiting=0, clock=0))
 
 
 @inline
 def _evict(calls: Calls, queue: Queue, call: int) -> None:
     calls.channel[call] = -1
-    queue.ring[(queue.tally[_HEAD] + queue.tally[_WAITING]) % len(queue.ring)] = call
-    queue.tally[_WAITING] += 1
+    queue.ring[(queue.tally.head + queue.tally.waiting) % len(queue.ring)] = call
+    queue.tally.waiting += 1
 
 
 @inline
@@ -67,23 +67,21 @@ def _lightest(calls: Calls, queue: Queue, cell: int, channels: int) -> int:
 def narrow(calls: Calls, queue: Queue, bound: int, steps: int) -> None:
     """Work at a plan one channel narrower than the best, until the best needs only `bound` channels."""
     for _ in range(steps):
-        while queue.tally[_WAITING] == 0:
+        while queue.tally.waiting == 0:
             if calls.span[0] <= bound:
                 return
             for call in range(len(calls.cell)):
                 queue.weight[call] = 1
                 if calls.channel[call] == calls.span[0] - 1:
                     _evict(calls, queue, call)
-            if queue.tally[_WAITING] == 0:
+            if queue.tally.waiting == 0:
                 calls.span[0] -= 1
-        queue.tally[_CLOCK] += 1
-        for call in range(len(calls.cell) if queue.tally[_CLOCK] % (_HALF_LIFE * len(calls.cell)) == 0 else 0):
+        queue.tally.clock += 1
+        for call in range(len(calls.cell) if queue.tally.clock % (_HALF_LIFE * len(calls.cell)) == 0 else 0):
             queue.weight[call] = (queue.weight[call] + 1) // 2
-        placed = queue.ring[queue.tally[_HEAD]]
-        queue.tally[_HEAD], queue.tally[_WAITING] = (
-            (queue.tally[_HEAD] + 1) % len(queue.ring),
-            queue.tally[_WAITING] - 1,
-        )
+        placed = queue.ring[queue.tally.head]
+        queue.tally.head = (queue.tally.head + 1) % len(queue.ring)
+        queue.tally.waiting -= 1
         cell = calls.cell[placed]
         channel = _lightest(calls, queue, cell, calls.span[0] - 1)
         for edge in range(calls.separation.start[cell], calls.separation.start[cell + 1] + 1):
@@ -93,5 +91,5 @@ def narrow(calls: Calls, queue: Queue, bound: int, steps: int) -> None:
                     _evict(calls, queue, call)
         calls.channel[placed] = channel
         queue.weight[placed] += 1
-        if queue.tally[_WAITING] == 0:
+        if queue.tally.waiting == 0:
             keep_if_narrower(calls, calls.span[0] - 1)

@@ -8,8 +8,8 @@ from dcasolver.chaos.tracing import liveliest, of_channel
 from dcasolver.core.greedy import read_out
 from dcasolver.core.live import LivePlan, empty_plan, live_plan
 from dcasolver.core.problem import Problem
-from dcasolver.core.prune import MOVES, empty_proposal, prune
-from dcasolver.core.region import BEST, NO_PLAN, Region, restore, whole_region
+from dcasolver.core.prune import empty_proposal, prune
+from dcasolver.core.region import NO_PLAN, Region, restore, whole_region
 from dcasolver.static.protocol import Found, Options
 from dcasolver.warm import budgets
 
@@ -23,11 +23,11 @@ _PRESSURES = (0.6, 0.7)
 
 def _keep_needed_moves(plan: LivePlan, region: Region) -> np.ndarray:
     """A plan as good as the best, that differs from `region.home` only where it has to."""
-    proposal = empty_proposal(region, allowance=int(region.tally[BEST]))
+    proposal = empty_proposal(region, allowance=int(region.tally.least))
     restore(plan, region, region.home)
     prune(plan, region, proposal, -1, len(proposal.chain))
     used = region.home.copy()
-    cell, old, new = proposal.moves[: proposal.head[MOVES]].T
+    cell, old, new = proposal.moves[: proposal.offer.moves].T
     used[cell, old], used[cell, new] = 0, 1
     return used
 
@@ -50,16 +50,16 @@ def solve(problem: Problem, options: Options) -> Found:
     if warm:
         dynamics, gentle = budgets.CLEAN if options.bound == 0 else budgets.CROWDED
         for _ in range(_REHEATS):
-            sweeps += anneal(plan, region, neurons, dynamics, gentle._replace(sweeps=length // 10), options.bound)
+            sweeps += anneal(plan, region, neurons, dynamics, gentle, length // 10, options.bound)
             restore(plan, region, region.best)
     for reheat in range(reheats):
-        if region.tally[BEST] <= options.bound and (warm or reheat):
+        if region.tally.least <= options.bound and (warm or reheat):
             break
         dynamics = cooling(length, _PRESSURES[reheat % len(_PRESSURES)] / typical_cost(problem.separation, region.best))
         if reheat == 0 and not warm:
-            region.tally[BEST] = NO_PLAN  # the greedy plan only gave the scale: the answer is the network's own
+            region.tally.least = NO_PLAN  # the greedy plan only gave the scale: the answer is the network's own
         scramble(plan, region, neurons, dynamics)
-        made = anneal(plan, region, neurons, dynamics, Schedule(length, min(length, 10), local=False), options.bound)
+        made = anneal(plan, region, neurons, dynamics, Schedule(min(length, 10), local=False), length, options.bound)
         sweeps += made
         watched = watched if traces else liveliest(neurons.trace[:made])
         traces.append(of_channel(neurons.trace[:made], watched))

@@ -21,5 +21,5 @@ def solve(problem: Problem, options: Options) -> Found:
     plan = empty_plan(problem.separation, problem.channels)
     region, neurons = whole_region(plan, problem.demand, options.seed), idle_neurons(plan, _SWEEPS * options.trace)
     scramble(plan, region, neurons, dynamics)
-    anneal(plan, region, neurons, dynamics, Schedule(_SWEEPS, read_every=_SWEEPS + 1, local=False), -1)
+    anneal(plan, region, neurons, dynamics, Schedule(read_every=_SWEEPS + 1, local=False), _SWEEPS, -1)
     return Found(highest(neurons.y, problem.demand), _SWEEPS, trace=of_channel(neurons.trace, liveliest(neurons.trace)))

@@ -45,22 +45,22 @@ def _dynamics(k: float, epsilon: float, i0: float, heat: float, w2: float) -> Dy
 # W2 is high, so a displaced call takes only a channel that displaces one more: a short chain, found quickly.
 CLEAN = Regime(
     _dynamics(k=0.6, epsilon=1 / 1800, i0=0.05, heat=0.8, w2=0.7),
-    Schedule(0, read_every=_NEVER, local=True, jitter=0.2, recall=0.07, daring=0.2, head_start=0.7),
+    Schedule(read_every=_NEVER, local=True, jitter=0.2, recall=0.07, daring=0.2, head_start=0.7),
 )
 # W2 is low, so a call may displace several at once, as it must where it blocks several channels. Slower.
 DEEP = Regime(
     _dynamics(k=0.58, epsilon=1 / 1150, i0=0.035, heat=0.9, w2=0.22),
-    Schedule(0, read_every=3, local=False, jitter=0.75, recall=0.015, daring=0.8, head_start=2.0),
+    Schedule(read_every=3, local=False, jitter=0.75, recall=0.015, daring=0.8, head_start=2.0),
 )
 # For lowering interference that cannot all be removed.
 CROWDED = Regime(
     _dynamics(k=0.57, epsilon=1 / 1800, i0=0.04, heat=0.7, w2=0.58),
-    Schedule(0, read_every=3, local=True, jitter=0.55, recall=0.06, daring=0.4, head_start=0.04),
+    Schedule(read_every=3, local=True, jitter=0.55, recall=0.06, daring=0.4, head_start=0.04),
 )
 # The same where a call blocks several channels, so that a better plan is several conflicts away. Slower.
 CROWDED_DEEP = Regime(
     _dynamics(k=0.58, epsilon=1 / 1150, i0=0.035, heat=0.9, w2=0.3),
-    Schedule(0, read_every=3, local=False, jitter=0.35, recall=0.15, daring=0.5, head_start=0.04),
+    Schedule(read_every=3, local=False, jitter=0.35, recall=0.15, daring=0.5, head_start=0.04),
 )
 
 
@@ -100,8 +100,8 @@ def settings_for(plan: LivePlan, strategy: Strategy) -> Settings:
         return budget._replace(**sweeps)
 
     sweeps, cold = round(effort * _COLD_SWEEPS), method == "csa-cold"
-    first = Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(sweeps, read_every=10, local=False)) if cold else CLEAN
+    first = Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(read_every=10, local=False)) if cold else CLEAN
     a, b, c, d = map(scaled, _budgets(method, plan.separation))
     crowded = CROWDED_DEEP if _is_wide(plan.separation) else CROWDED
     stages = Stage(True, first, a), Stage(True, DEEP, b), Stage(True, crowded, c), Stage(False, first, d)
-    return Settings(allowance, _NEVER if max_moves is None else min(max_moves, _NEVER), cold, stages)
+    return Settings(allowance, _NEVER if max_moves is None else min(max_moves, _NEVER), cold, sweeps, stages)

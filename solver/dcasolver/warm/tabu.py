@@ -8,7 +8,7 @@ from dcasolver.core.chance import below
 from dcasolver.core.greedy import meet_demand
 from dcasolver.core.jit import kernel
 from dcasolver.core.live import TAKEN, LivePlan, flip, highest_cost, move_price
-from dcasolver.core.region import ASLEEP, AWAKE, BEST, LOGGED, SIZE, Region, keep_if_best, wake_victims
+from dcasolver.core.region import ASLEEP, AWAKE, Region, keep_if_best, wake_victims
 
 # A call may not return to a channel for 1 to this many steps. Longer escapes more, and wanders further.
 _TENURE = 12
@@ -27,8 +27,8 @@ def empty_tabu(plan: LivePlan) -> Tabu:
 def _best_move(plan: LivePlan, region: Region, tabu: Tabu) -> tuple[int, int, int]:
     """The best move that is not tabu, or that beats the best plan; ties are drawn by lot."""
     move, least, ties, now = (-1, -1, -1), TAKEN // 2, 0, tabu.clock[0]
-    record = region.tally[BEST] - plan.total[0]
-    for cell in region.cells[: region.tally[SIZE]]:
+    record = region.tally.least - plan.total[0]
+    for cell in region.cells[: region.tally.members]:
         if region.status[cell] != AWAKE:
             continue
         if highest_cost(plan, cell) == 0:
@@ -50,11 +50,11 @@ def _best_move(plan: LivePlan, region: Region, tabu: Tabu) -> tuple[int, int, in
 def tabu_search(plan: LivePlan, region: Region, tabu: Tabu, steps: int, target: int) -> int:
     """Meet the demand, then move calls until the best plan reaches `target`. Returns the steps made."""
     meet_demand(plan, region)
-    region.tally[LOGGED] = 0
+    region.tally.logged = 0
     keep_if_best(plan, region)
     tabu.clock[0] += _TENURE
     for step in range(steps):
-        if region.tally[BEST] <= target:
+        if region.tally.least <= target:
             return step
         tabu.clock[0] += 1
         cell, old, new = _best_move(plan, region, tabu)

@@ -35,7 +35,7 @@ def test_each_sweep_is_the_papers_equations(name):
     for count in range(40):
         y, x, z = neurons.y.copy(), neurons.x.copy(), dynamics.z0 * 0.95**count
         paper_sweep(y, x, z, tensor, problem.demand, dynamics)
-        sweep(plan, region, neurons, dynamics, Schedule(1, 1, False), z)
+        sweep(plan, region, neurons, dynamics, Schedule(1, False), z)
         np.testing.assert_allclose(neurons.y, y, atol=1e-5)
         np.testing.assert_allclose(neurons.x, x, atol=1e-3)
         assert (plan.used == (neurons.x > 0.5)).all()
@@ -45,7 +45,7 @@ def test_each_sweep_is_the_papers_equations(name):
 
 def test_the_trace_follows_eqs_9_and_13_to_17():
     problem, (plan, region, neurons, d), tensor = started("HEX4", traced=30)
-    anneal(plan, region, neurons, d, Schedule(30, 100, False), -1)
+    anneal(plan, region, neurons, d, Schedule(100, False), 30, -1)
     np.testing.assert_allclose(neurons.trace[:, 0], d.z0 * (1 - d.beta) ** np.arange(1, 31))
     x, j, z = neurons.x, problem.demand.argmax(), neurons.trace[-1, 0]
     expected = [
