@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,36 +34,62 @@ class Span:
         return self.channels == self.lower_bound
 
 
-def _spend(calls: Calls, bound: int, work: float, cost: float, search: Callable[[int], None]) -> None:
-    """Run a search whose steps each cost `cost`, for at least one step."""
-    steps, at_once = max(1, int(work / cost)), max(2, int(_SLICE / cost))
+class _Search(NamedTuple):
+    run: Callable[[int], None]  # takes this many steps
+    cost: float  # the work of one
+
+
+def _spend(search: _Search, calls: Calls, bound: int, work: float) -> None:
+    """Run a search for at least one step."""
+    steps, at_once = max(1, int(work / search.cost)), max(2, int(_SLICE / search.cost))
     while steps > 0 and calls.span[0] > bound:
-        search(min(steps, at_once))
+        search.run(min(steps, at_once))
         steps -= at_once
 
 
-def _search(problem: Problem, calls: Calls, bound: int, work: float) -> None:
-    separation, demand, count = problem.separation, problem.demand, len(calls.cell)
-    owner = np.repeat(np.arange(problem.cells), np.diff(separation.start))
+def _around(problem: Problem, values: np.ndarray) -> np.ndarray:
+    """For each cell, the sum of a value given for each of its edges."""
+    owner = np.repeat(np.arange(problem.cells), np.diff(problem.separation.start))
+    return np.bincount(owner, values, problem.cells)
 
-    def around(values: np.ndarray) -> np.ndarray:
-        return np.bincount(owner, values, problem.cells)
 
-    # The most channels that all other calls can deny a cell: first fit never goes higher.
-    crowding = around(demand[separation.other] * (2.0 * separation.gap - 1)) + demand * (2.0 * separation.cosite - 1)
+def _crowding(problem: Problem) -> np.ndarray:
+    """The most channels that all other calls can deny each cell: first fit never goes higher."""
+    separation, demand = problem.separation, problem.demand
+    by_neighbours = _around(problem, demand[separation.other] * (2.0 * separation.gap - 1))
+    return by_neighbours + demand * (2.0 * separation.cosite - 1)
+
+
+def _by_orders(problem: Problem, calls: Calls) -> _Search:
+    """It also lays out the first plan, with the most crowded calls first."""
+    crowding, lowest = _crowding(problem), np.zeros(problem.cells, np.int64)
     order = np.argsort(-crowding[calls.cell], kind="stable")
-    lowest, left = np.zeros((2, problem.cells), np.int64)
-    blocked = np.zeros((problem.cells, int(min(problem.channels, crowding.max()))), np.bool_)
-    search_orders(calls, order, blocked, lowest, 1)
+    widest = int(min(problem.channels, crowding.max()))
+    search_orders(calls, order, np.zeros((problem.cells, widest), np.bool_), lowest, 1)
     if calls.span[0] == NONE_YET:
         raise ProblemError(f"a plan would need more than {MAX_NEURONS:,} cells x channels, which is the limit")
     blocked = np.zeros((problem.cells, calls.span[0]), np.bool_)
-    cost = demand @ (20 + around(2.0 * separation.gap + 2)) + blocked.size
-    _spend(calls, bound, work, cost, partial(search_orders, calls, order, blocked, lowest))
-    if (cost := 2 * demand @ (10 + problem.cells + np.diff(separation.start))) < work:
-        _spend(calls, bound, work, cost, partial(search_weights, calls, np.ones(problem.cells), lowest, left))
-    cost = 50 + 2 * calls.span[0] + 3 * demand @ (demand + around(demand[separation.other])) / count
-    _spend(calls, bound, work, cost, partial(narrow, calls, empty_queue(calls), bound))
+    per_call = 20 + _around(problem, 2.0 * problem.separation.gap + 2)
+    return _Search(partial(search_orders, calls, order, blocked, lowest), problem.demand @ per_call + blocked.size)
+
+
+def _by_weights(problem: Problem, calls: Calls) -> _Search:
+    free, left = np.zeros((2, problem.cells), np.int64)
+    per_call = 2 * (10 + problem.cells + np.diff(problem.separation.start))
+    return _Search(partial(search_weights, calls, np.ones(problem.cells), free, left), problem.demand @ per_call)
+
+
+def _by_eviction(problem: Problem, calls: Calls, bound: int) -> _Search:
+    rivals = problem.demand + _around(problem, problem.demand[problem.separation.other])
+    cost = 50 + 2 * calls.span[0] + 3 * problem.demand @ rivals / len(calls.cell)
+    return _Search(partial(narrow, calls, empty_queue(calls), bound), cost)
+
+
+def _search(problem: Problem, calls: Calls, bound: int, work: float) -> None:
+    _spend(_by_orders(problem, calls), calls, bound, work)
+    if (weights := _by_weights(problem, calls)).cost < work:
+        _spend(weights, calls, bound, work)
+    _spend(_by_eviction(problem, calls, bound), calls, bound, work)
 
 
 def min_span(separation: Any, demand: Any, *, seed: int = 1, effort: float = 1.0) -> Span:
