@@ -6,11 +6,12 @@ import struct
 from collections.abc import Sequence
 from importlib import metadata
 from time import perf_counter
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
 
+from dcasim.policies.protocol import Event
 from dcasim.results import tables
 from dcasim.results.folder import Folder
 from dcasim.results.tally import Tally
@@ -20,6 +21,18 @@ from dcasim.traffic.trace import ERLANGS_KEY
 FILES = ("run.json", *(f"{name}.parquet" for name in tables.COLUMNS))
 _PART_ROWS = 32_768  # larger parts read a little faster, and take more memory
 _SAVE_SECONDS = 2.0  # the most work that a kill can lose
+
+
+Move = tuple[int, int, int, int]  # call, cell, old channel, new channel
+Outcome = tuple[int | None, Sequence[Move], int]  # the asking call's channel, the moves made, the sweeps spent
+
+
+class Load(Protocol):
+    """The calls in progress."""
+
+    interference: int
+    channel_of: dict[int, int]  # by call
+    calls_in: list[dict[int, int]]  # by cell, then channel
 
 
 def _layout(names: str, codes: str) -> tuple[struct.Struct, np.dtype]:
@@ -68,16 +81,24 @@ class Recorder:
         self.save(0.0, "running")
         self._started = perf_counter()
 
-    def event(self, moves: Sequence[tuple[int, int, int, int]], *row: Any) -> None:
+    def event(self, kind: int, call: int, event: Event, outcome: Outcome, seconds: float, after: Load) -> None:
+        """`seconds` is what the re-solve took."""
+        time, enters, leaves, freed = event
+        channel, moves, sweeps = outcome
+        cell, held = (leaves, freed) if enters is None else (enters, -1 if channel is None else channel)
+        origin = -1 if enters is None or leaves is None else leaves
+        demand, active = len(after.calls_in[cell]), len(after.channel_of)  # type: ignore[index]
         self._count += 1
-        self._events += _EVENT.pack(*row)
+        self._events += _EVENT.pack(
+            time, kind, call, cell, origin, held, demand, active, after.interference, len(moves), sweeps, seconds
+        )
         for move in moves:
             self._moves += _MOVE.pack(self._count, *move)
         if len(self._events) >= _PART_ROWS * _EVENT.size:
             self._flush()
 
-    def call(self, *row: Any) -> None:
-        self._calls += _CALL.pack(*row)
+    def call(self, call: int, cell: int, arrival: float, holding: float, outcome: int) -> None:
+        self._calls += _CALL.pack(call, cell, arrival, holding, outcome)
 
     def save_if_due(self, now: float) -> None:
         if perf_counter() > self._saved + _SAVE_SECONDS:

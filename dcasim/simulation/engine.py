@@ -74,28 +74,13 @@ class Engine:
 
     def _event(self, kind: int, call: int, leaves: int | None, enters: int | None) -> bool:
         """Free, re-solve and record. Returns whether the call got a channel."""
-        board, now = self._board, self.env.now
-        freed = None if leaves is None else board.free(call, leaves)
+        board = self._board
+        event = Event(self.env.now, enters, leaves, None if leaves is None else board.free(call, leaves))
         started = perf_counter()
-        channel, moves, sweeps = board.resolve(call, Event(now, enters, leaves, freed))
-        ended = perf_counter()
-        cell, held = (leaves, freed) if enters is None else (enters, channel)
-        self._recorder.event(
-            moves,
-            now,
-            kind,
-            call,
-            cell,
-            leaves if kind == HANDOFF else -1,
-            -1 if held is None else held,
-            len(board.calls_in[cell]),  # type: ignore[index]
-            len(board.channel_of),
-            board.interference,
-            len(moves),
-            sweeps,
-            ended - started,
-        )
-        self._clock = ended
+        outcome = board.resolve(call, event)
+        self._clock = perf_counter()
+        self._recorder.event(kind, call, event, outcome, self._clock - started, board)
+        channel, _, _ = outcome
         return channel is not None
 
     @_rare_collections()

@@ -1,6 +1,5 @@
 """Who holds which channel. It asks the policy about each event, and checks and applies the answer."""
 
-from collections.abc import Sequence
 from operator import index
 from typing import Any
 
@@ -10,12 +9,10 @@ from dcasim.errors import InputError, quoted
 from dcasim.policies.plan_view import Plan
 from dcasim.policies.protocol import Context, Decision, Event, Native
 from dcasim.policies.registry import crash
+from dcasim.results.recorder import Move, Outcome
 from dcasim.scenario.build import Scenario
 from dcasim.traffic.streams import stream
 from dcasolver.interface import PlanInForce
-
-Move = tuple[int, int, int, int]  # call, cell, old channel, new channel
-Outcome = tuple[int | None, Sequence[Move], int]  # the asking call's channel, the moves made, the sweeps spent
 
 
 class _Illegal(Exception):
