@@ -1,5 +1,6 @@
 """`dcasim static` and `dcasim score`."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
@@ -9,17 +10,16 @@ from dcasim.cli import common
 from dcasim.cli.common import print_table
 from dcasim.errors import Interrupted
 from dcasim.results import wording
+from dcasim.results.shapes import StaticOutcome
 
-Outcome = dict[str, Any]
 
-
-def _print_plan(outcome: Outcome) -> None:
+def _print_plan(outcome: StaticOutcome) -> None:
     click.echo(f"\nBest plan, by {outcome['solver']}: interference {outcome['min']} on {outcome['channels']} channels")
     channels = (" ".join(map(str, row)) for row in outcome["plan"])
     print_table([("cell", "channels"), *zip(outcome["cells"], channels, strict=True)], left=2)
 
 
-def _print_outcomes(outcomes: list[Outcome]) -> None:
+def _print_outcomes(outcomes: list[StaticOutcome]) -> None:
     print_table(wording.static_rows(outcomes), left=2)
     if len({outcome["instance"] for outcome in outcomes}) == 1:
         _print_plan(min(outcomes, key=lambda outcome: outcome["min"]))
@@ -66,7 +66,7 @@ def static(instance: str, as_json: bool, **options: Any) -> None:
         common.say(f"Files are in {options['out']}")
 
 
-def _print_records(title: str, records: list[dict[str, Any]]) -> None:
+def _print_records(title: str, records: Sequence[Mapping[str, Any]]) -> None:
     if records:
         click.echo(f"\n{title}:")
         print_table([[key.replace("_", " ") for key in records[0]], *(list(row.values()) for row in records)])

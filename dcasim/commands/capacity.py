@@ -17,6 +17,7 @@ from dcasim.errors import InputError
 from dcasim.inputs import quantities
 from dcasim.progress import Progress
 from dcasim.results.intervals import batch_means
+from dcasim.results.shapes import Capacity, CapacityAnswer
 from dcasim.scenario.build import Scenario, load_scenario
 from dcasim.simulation.play import try_policies
 from dcasim.simulation.workers import Task, Workers, replication_seed
@@ -92,7 +93,7 @@ class _Ladder:
             low, high = (middle, high) if passes(middle) else (low, middle)
         return low
 
-    def crossing(self, curve: int, rung: int | None) -> float | None:
+    def crossing(self, curve: int, rung: int | None) -> Any:
         """The channels of a last passing rung, or the load between it and the next at which the target is met."""
         if rung is None or self._find == "channels" or rung == self._ends[1]:
             return None if rung is None else self.value(rung)
@@ -101,7 +102,7 @@ class _Ladder:
         return self.value(rung + (scale(self._target) - scale(below)) / (scale(above) - scale(below)))
 
 
-def _answer(ladder: _Ladder, find: str, start: int) -> tuple[int, dict[str, Any]]:
+def _answer(ladder: _Ladder, find: str, start: int) -> tuple[int, CapacityAnswer]:
     rung = ladder.last_passing(_MEAN, start)
     if rung is None or ladder.blocking(rung)[_HIGH] == 1:
         extreme = "at the lightest load that brings any calls" if find == "load" else "with the most channels allowed"
@@ -110,8 +111,15 @@ def _answer(ladder: _Ladder, find: str, start: int) -> tuple[int, dict[str, Any]
     best = ladder.crossing(_MEAN, rung)
     if find == "load":
         return rung, {"load": best, "load_low": sure or 0.0, "load_high": possible}
-    blocking = dict(zip(("blocking", "blocking_low", "blocking_high"), map(float, ladder.blocking(rung)), strict=True))
-    return rung, {"channels": best, "channels_low": possible, "channels_high": sure} | blocking
+    mean, low, high = map(float, ladder.blocking(rung))
+    channels: CapacityAnswer = {"channels": best, "channels_low": possible, "channels_high": sure}
+    return rung, {**channels, "blocking": mean, "blocking_low": low, "blocking_high": high}
+
+
+def _is_sure(answer: CapacityAnswer) -> bool:
+    if "load" in answer:
+        return answer["load_high"] - answer["load_low"] <= 2 * _PRECISION * answer["load"]
+    return answer["channels_low"] == answer["channels_high"]
 
 
 def capacity(
@@ -126,7 +134,7 @@ def capacity(
     policy: str | type | Mapping[str, Any] | None = None,
     overrides: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
-) -> dict[str, Any]:
+) -> Capacity:
     """The largest `traffic.load`, or the fewest channels, at which at most a share `blocking` of new calls is refused.
 
     Without `replications`, it adds them until a load is known to 2 % or a channel count is certain, up to 48.
@@ -150,9 +158,15 @@ def capacity(
         rung = ladder.last_passing(_MEAN, 0) or 0
         for ladder.replications in [replications] if replications else _REPLICATIONS:
             rung, answer = _answer(ladder, find, rung)
-            low, high = answer[f"{find}_low"], answer[f"{find}_high"]
-            if low == high or (find == "load" and high - low <= 2 * _PRECISION * answer["load"]):
+            if _is_sure(answer):
                 break
     scale = answer["load"] / (built.spec.traffic.load or 1) if find == "load" else 1
-    facts = {"find": find, "target": target, "policy": built.policy.name, "erlangs": float(built.erlangs.sum() * scale)}
-    return facts | answer | {"replications": ladder.replications, "runs": ladder.runs}
+    return {
+        "find": find,
+        "target": target,
+        "policy": built.policy.name,
+        "erlangs": float(built.erlangs.sum() * scale),
+        **answer,
+        "replications": ladder.replications,
+        "runs": ladder.runs,
+    }

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from dcasim.results.shapes import Description
 from dcasim.scenario.build import load_scenario
 from dcasim.spec.document import Source
 from dcasim.traffic.trace import Trace
@@ -14,7 +15,7 @@ from dcasolver.interface import cliques
 
 def check(
     scenario: Source, *, policy: str | type | None = None, overrides: Mapping[str, Any] | None = None
-) -> dict[str, Any]:
+) -> Description:
     """Validate a scenario and read its files. Traffic is averaged over the run; events assume that none is refused."""
     built = load_scenario(scenario, overrides, policy=policy)
     network, traffic, erlangs = built.network, built.traffic, built.erlangs

@@ -3,18 +3,18 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from dcasim.errors import InputError
 from dcasim.networks.plan_files import GivenPlan, is_plan, read_plan
+from dcasim.results.shapes import Conflict, Mismatch, Score
 from dcasim.scenario.instances import load_instance
 from dcasolver import Problem, ProblemError, lower_bound
 from dcasolver.interface import live_plan, to_used
 
 
-def _conflicts(problem: Problem, used: np.ndarray, field: np.ndarray, names: list[str]) -> Iterator[dict[str, Any]]:
+def _conflicts(problem: Problem, used: np.ndarray, field: np.ndarray, names: list[str]) -> Iterator[Conflict]:
     """Each pair of calls that are closer than their separation, once."""
     separation, hurt = problem.separation, used * field > 0
     for a in np.flatnonzero(hurt.any(axis=1)):
@@ -38,7 +38,7 @@ def _conflicts(problem: Problem, used: np.ndarray, field: np.ndarray, names: lis
 
 def score(
     instance: str | os.PathLike[str], plan: str | os.PathLike[str] | list[list[int]], *, channels: int | None = None
-) -> dict[str, Any]:
+) -> Score:
     """Score a plan: a file, or a list of channels for each cell. Returns what `dcasim score --json` prints.
 
     The channel count is `channels`, or else the plan file's, the instance's, or the fewest that hold the plan.
@@ -59,7 +59,7 @@ def score(
     except ProblemError as error:
         raise InputError(f"{source}{error}") from None
 
-    def misses(wrong: np.ndarray) -> list[dict[str, Any]]:
+    def misses(wrong: np.ndarray) -> list[Mismatch]:
         return [
             {"cell": names[cell], "demand": int(problem.demand[cell]), "assigned": int(live.calls[cell])}
             for cell in np.flatnonzero(wrong)

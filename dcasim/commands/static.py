@@ -12,6 +12,7 @@ from dcasim.errors import InputError, Interrupted, suggestion, warn
 from dcasim.progress import Progress
 from dcasim.results.folder import Folder, Out, claim
 from dcasim.results.recorder import versions
+from dcasim.results.shapes import StaticFigures, StaticOutcome
 from dcasim.results.tables import FORMAT
 from dcasim.scenario.instances import Instance, load_instance
 from dcasim.simulation.signals import stop_requests
@@ -76,7 +77,7 @@ def _solver_jobs(instances: list[Instance], runs: int | None, given: dict[str, A
     return jobs
 
 
-def _interference_figures(job: _Job, problem: Problem, results: list[Result]) -> dict[str, Any]:
+def _interference_figures(job: _Job, problem: Problem, results: list[Result]) -> StaticFigures:
     best, bound = min(results, key=lambda result: result.interference), max(result.lower_bound for result in results)
     printed = job.instance.record if problem.channels == job.instance.channels else {}
     return {
@@ -91,12 +92,14 @@ def _interference_figures(job: _Job, problem: Problem, results: list[Result]) ->
     }
 
 
-def _span_figures(spans: list[Span]) -> dict[str, Any]:
+def _span_figures(spans: list[Span]) -> StaticFigures:
     best = min(spans, key=lambda span: span.channels)
     return {
         "channels": best.channels,
         "channels_lower_bound": best.lower_bound,
-        **{"min": 0, "mean": 0.0, "lower_bound": 0},  # of the interference, as in every other outcome
+        "min": 0,  # these three are of the interference, as in every other outcome
+        "mean": 0.0,
+        "lower_bound": 0,
         "optimal": best.optimal,
         "paper": None,
         "runs": [
@@ -106,16 +109,18 @@ def _span_figures(spans: list[Span]) -> dict[str, Any]:
     }
 
 
-def _outcome(job: _Job, results: list[Any]) -> dict[str, Any]:
+def _outcome(job: _Job, results: list[Any]) -> StaticOutcome:
     figures = _span_figures(results) if job.problem is None else _interference_figures(job, job.problem, results)
     return {"instance": job.instance.name, "solver": job.solver, **figures, "cells": job.instance.network.names}
 
 
-def _save(folder: Folder, prefix: str, outcomes: list[dict[str, Any]]) -> None:
+def _save(folder: Folder, prefix: str, outcomes: list[StaticOutcome]) -> None:
     """The latest outcome's own files, and then the list of all so far."""
     outcome = outcomes[-1]
     folder.write(f"{prefix}runs.parquet", pd.DataFrame(outcome["runs"]).to_parquet(index=False))
-    folder.write_json(f"{prefix}plan.json", {key: outcome[key] for key in ("instance", "channels", "cells", "plan")})
+    folder.write_json(
+        f"{prefix}plan.json", {key: dict(outcome)[key] for key in ("instance", "channels", "cells", "plan")}
+    )
     folder.write_json("static.json", {"format": FORMAT, "versions": versions(), "results": outcomes})
 
 
@@ -128,8 +133,10 @@ def _save_trace(folder: Folder, prefix: str, job: _Job, results: list[Any]) -> N
         folder.write(f"{prefix}trace.parquet", trace.to_parquet(index=False))
 
 
-def _work(jobs: list[_Job], prefixes: list[str], seed: int, folder: Folder | None, progress: Progress | None) -> list:
-    outcomes: list[dict[str, Any]] = []
+def _work(
+    jobs: list[_Job], prefixes: list[str], seed: int, folder: Folder | None, progress: Progress | None
+) -> list[StaticOutcome]:
+    outcomes: list[StaticOutcome] = []
     try:
         for done, (job, prefix) in enumerate(zip(jobs, prefixes, strict=True)):
             results = []
@@ -163,7 +170,7 @@ def static(
     out: Out = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-) -> Any:
+) -> StaticOutcome | list[StaticOutcome]:
     """Solve an instance `runs` times, with seeds from `seed` up. Returns what `dcasim static --json` prints.
 
     That is one outcome, or a list of them if `instance` or `solver` is "all". The solver is csa unless named, and

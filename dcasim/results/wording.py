@@ -1,6 +1,6 @@
 """Results as rows of text, for the terminal and the report alike."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
@@ -81,7 +81,7 @@ def failure(record: Row) -> str:
     return f"Failed: {where}: {record['error']}"
 
 
-def static_rows(outcomes: list[dict[str, Any]]) -> list[tuple[Any, ...]]:
+def static_rows(outcomes: Sequence[Row]) -> list[tuple[Any, ...]]:
     """A header, and a row for each instance and solver."""
     spans = "channels_lower_bound" in outcomes[0]
     header = ("fewest channels", "mean") if spans else ("channels", "min", "mean", "paper min", "paper mean")

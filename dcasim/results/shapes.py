@@ -1,0 +1,96 @@
+"""The dictionaries that commands return, and print with `--json`. The manual says what each key means."""
+
+from typing import NotRequired, TypedDict
+
+
+class Description(TypedDict):
+    """Of `check`."""
+
+    name: str
+    cells: int
+    edges: int
+    channels: int
+    offered_erlangs: float
+    clique_cells: list[str]
+    clique_erlangs: float
+    policy: str
+    duration: float
+    warmup: float
+    expected_calls: int
+    expected_events: int
+
+
+class CapacityAnswer(TypedDict, total=False):
+    """The load's keys, or else the others."""
+
+    load: float
+    load_low: float
+    load_high: float
+    channels: int
+    channels_low: int
+    channels_high: int | None
+    blocking: float
+    blocking_low: float
+    blocking_high: float
+
+
+class Capacity(CapacityAnswer):
+    find: str
+    target: float
+    policy: str
+    erlangs: float
+    replications: int
+    runs: int
+
+
+class StaticRun(TypedDict):
+    seed: int
+    interference: float
+    channels: NotRequired[int]  # with min-span
+    seconds: float
+
+
+class StaticFigures(TypedDict):
+    channels: int
+    channels_lower_bound: NotRequired[int]  # with min-span
+    min: float
+    mean: float
+    lower_bound: float
+    optimal: bool
+    paper: dict[str, float] | None
+    runs: list[StaticRun]
+    plan: list[list[int]]
+
+
+class StaticOutcome(StaticFigures):
+    """Of one solver on one instance."""
+
+    instance: str
+    solver: str
+    cells: list[str]
+
+
+class Conflict(TypedDict):
+    cell_a: str
+    channel_a: int
+    cell_b: str
+    channel_b: int
+    separation: int
+    interference: float
+
+
+class Mismatch(TypedDict):
+    cell: str
+    demand: int
+    assigned: int
+
+
+class Score(TypedDict):
+    instance: str
+    channels: int
+    interference: float
+    lower_bound: float
+    optimal: bool
+    conflicts: list[Conflict]
+    unmet: list[Mismatch]
+    surplus: list[Mismatch]
