@@ -1,0 +1,53 @@
+"""The kernels' cache, in real processes on a copy of the package."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from support import ROOT
+
+HEADER = "from dcasolver.core.jit import kernel\n"
+PROGRAM = """
+from dcasolver.core.jit import on_compile
+from dcasolver.warm.outer import outer
+with on_compile(lambda *_: print("compiled")):
+    print(outer())
+"""
+
+
+def write_kernel(module, name, body, imports=""):
+    Path(f"dcasolver/{module}.py").write_text(f"{HEADER}{imports}\n@kernel\ndef {name}():\n    return {body}\n")
+
+
+def call():
+    """Whether anything was compiled, and the outer kernel's value."""
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
+    words = subprocess.check_output([sys.executable, "-c", PROGRAM], env=environment, text=True).split()
+    return "compiled" in words, int(words[-1])
+
+
+@pytest.fixture(autouse=True)
+def package():
+    shutil.copytree(ROOT / "solver/dcasolver", "dcasolver", ignore=shutil.ignore_patterns("__pycache__"))
+    Path("dcasolver/__init__.py").write_text("")
+
+
+@pytest.mark.parametrize(
+    ("imports", "name"),
+    [
+        ("from dcasolver.core.inner import (\n    inner,\n)", "inner"),
+        ("from dcasolver.core import inner as module", "module.inner"),
+        ("from ..core.inner import inner", "inner"),
+    ],
+)
+def test_a_changed_kernel_is_compiled_again_in_its_callers_callers(imports, name):
+    write_kernel("core/inner", "inner", "1")
+    write_kernel("chaos/middle", "middle", f"10 * {name}()", imports)
+    write_kernel("warm/outer", "outer", "middle() + 3", "from dcasolver.chaos.middle import middle")
+    assert (call(), call()) == ((True, 13), (False, 13))
+    write_kernel("core/inner", "inner", "2")
+    assert call() == (True, 23)
