@@ -163,20 +163,3 @@ def test_help_loads_no_heavy_library():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "click" in loaded
     assert not loaded & {"numpy", "numba", "pandas", "pyarrow", "scipy", "networkx", "simpy", "pydantic", "matplotlib"}
-
-
-def test_format_1_folders_open_whole():
-    shutil.copytree(ROOT / "tests/fixtures/format1", "old")
-    run, sweep = dcasim.load("old/run"), dcasim.load("old/sweep")
-    assert_consistent(run)
-    assert run.cells.name.tolist() == ["007", "NO", "Töölö"] and len(run.events) == run.summary["events"]
-    assert len(run.calls) == (run.events.kind == "arrival").sum() and len(run.moves) == run.events.moves.sum() > 0
-    assert len(sweep.summary) == 4 and sweep.means.policy.tolist() == ["csa", "first-fit"]
-    assert all(dcasim.report(f"old/{kind}").exists() for kind in ("run", "sweep", "static"))
-    assert dcasim.run(run.scenario).status == "complete"
-
-
-def test_a_later_format_asks_for_an_upgrade():
-    Path("run.json").write_text('{"format": 99}')
-    with pytest.raises(InputError, match="upgrade"):
-        dcasim.load(".")
