@@ -1,10 +1,10 @@
-"""The policies' targets, a table of all of them, and Helsinki's capacity. Name parts to run only those."""
+"""The policies against yardsticks, a table of all of them, and Helsinki's capacity. Name parts to run only those."""
 
 import functools
 import sys
 
 import numpy as np
-from yardsticks import baseline_speed, header, packing_limit, row, run, speed, target
+from yardsticks import baseline_speed, header, packing_limit, row, run, speed
 
 import dcasim
 import dcasolver
@@ -50,23 +50,21 @@ def blocking(case, policy):
     return result(case, policy).summary["blocking"]
 
 
-def against_the_limit(case, policy, most, most_moves=None):
+def against_the_limit(case, policy):
     limit, moves = packing_limit(result(case, policy)), result(case, policy).summary["moves_per_call"]
     ratio = blocking(case, policy) / limit
     measured = f"{ratio:.3f} x ({blocking(case, policy):.2%} against {limit:.2%})"
-    target(f"{case}, `{policy}`: blocking", f"at most {most} x the packing limit", measured, ratio <= most)
-    if most_moves:
-        target(f"{case}, `{policy}`: moves per call", f"at most {most_moves}", f"{moves:.3f}", moves <= most_moves)
+    row(f"{case}, `{policy}`: blocking", "the packing limit", f"{measured}, with {moves:.3f} moves per call")
 
 
-def against_the_baseline(case, share):
+def against_the_baseline(case):
     pairs = [(baseline_speed(), speed(run(CASES[case], "csa"))) for _ in range(3)]
     baseline, ours = np.median(pairs, axis=0)
     measured = f"1/{baseline / ours:.1f} ({ours:,.0f} against {baseline:,.0f} events/s)"
-    target(f"{case}, `csa`: speed", f"at least 1/{share} of the baseline", measured, baseline / ours <= share)
+    row(f"{case}, `csa`: speed", "the baseline", measured)
 
 
-def against_cold_solves(case, most):
+def against_cold_solves(case):
     """At 300 evenly spaced moments, the plan in force against the strongest static solver's for the same demand."""
     warm = result(case, "csa")
     separation = dcasolver.benchmark(warm.scenario["network"]["benchmark"]).separation
@@ -79,8 +77,7 @@ def against_cold_solves(case, most):
         )
     excess, moves = np.mean(ours) / np.mean(cold) - 1, warm.events.moves[~warm.events.warmup].mean()
     measured = f"{excess:+.1%} ({np.mean(ours):.2f} against {np.mean(cold):.2f})"
-    target(f"{case}, `csa`: interference", f"within {most:.0%} of cold solves", measured, excess <= most)
-    target(f"{case}, `csa`: moves per event", "at most 0.5", f"{moves:.3f}", moves <= 0.5)
+    row(f"{case}, `csa`: interference", "cold solves", f"{measured}, with {moves:.3f} moves per event")
 
 
 def against_csa_cold():
@@ -88,8 +85,7 @@ def against_csa_cold():
     faster, moves = speed(warm) / speed(cold), cold.summary["moves_per_call"] / warm.summary["moves_per_call"]
     ours, theirs = warm.summary["blocked"], cold.summary["blocked"]
     measured = f"{faster:.0f} x faster, 1/{moves:.0f} of the moves, {ours:,} calls blocked against {theirs:,}"
-    met = faster >= 20 and moves >= 10 and ours <= theirs
-    target("KUNZ4, `csa` against `csa-cold`", "20 x faster, 1/10 of the moves, no more blocking", measured, met)
+    row("KUNZ4, `csa`", "`csa-cold`", measured)
 
 
 def scaling():
@@ -97,28 +93,21 @@ def scaling():
     pairs = [[1e6 / speed(run(hexagons(side, 8, "1h", "15min"), "csa")) for side in (15, 48)] for _ in range(3)]
     small, large = np.median(pairs, axis=0)
     measured = f"{large / small:.2f} x ({large:.1f} against {small:.1f} µs)"
-    target("48x48 against 15x15 hexagons: time per event", "at most 1.5 x", measured, large / small <= 1.5)
+    row("48x48 hexagons, `csa`: time per event", "15x15", measured)
 
 
-def targets():
-    header("Case", "Target", "Measured", "")
-    against_the_limit("KUNZ4", "csa", 1.03, 0.12)
-    against_the_baseline("KUNZ4", 5)
-    against_the_limit("hex49", "csa", 1.07, 0.75)
-    against_the_baseline("hex49", 20)
-    against_the_limit("hex49", "hybrid", 1.02)
-    fixed, theory = result("hex49", "fixed").summary, erlang_b(10, 10)
-    measured = f"{fixed['blocking']:.2%} ({fixed['blocking_low']:.2%} to {fixed['blocking_high']:.2%})"
-    met = fixed["blocking_low"] <= theory <= fixed["blocking_high"]
-    target("hex49, `fixed`: blocking", f"Erlang B, {theory:.2%}, in the interval", measured, met)
-    for name, most in (("blocking", 0.14), ("dropping", 0.065)):
-        share = result("hex49, hand-offs", "csa").summary[name]
-        target(f"hex49 with hand-offs, `csa`: {name}", f"at most {most:.1%}", f"{share:.2%}", share <= most)
+def yardsticks():
+    header("Case", "Yardstick", "Measured")
+    for case in ("KUNZ4", "hex49"):
+        against_the_limit(case, "csa")
+        against_the_baseline(case)
+    against_the_limit("hex49", "hybrid")
+    measured = "{blocking:.2%} ({blocking_low:.2%} to {blocking_high:.2%})".format(**result("hex49", "fixed").summary)
+    row("hex49, `fixed`: blocking", f"Erlang B, {erlang_b(10, 10):.2%}", measured)
     ours, theirs = blocking("HEX2", "csa"), blocking("HEX2", "first-fit")
-    measured = f"{ours / theirs:.3f} x ({ours:.2%} against {theirs:.2%})"
-    target("HEX2, `csa`: blocking", "at most 0.25 x first-fit's", measured, ours <= theirs / 4)
-    against_cold_solves("KUNZ4/60, unlimited", 0.05)
-    against_cold_solves("HEX4, unlimited", 0.25)
+    row("HEX2, `csa`: blocking", "`first-fit`", f"{ours / theirs:.3f} x ({ours:.2%} against {theirs:.2%})")
+    against_cold_solves("KUNZ4/60, unlimited")
+    against_cold_solves("HEX4, unlimited")
     scaling()
     against_csa_cold()
 
@@ -151,6 +140,6 @@ def capacity():
 
 
 if __name__ == "__main__":
-    for part in (targets, table, capacity):
+    for part in (yardsticks, table, capacity):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

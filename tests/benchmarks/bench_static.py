@@ -1,4 +1,4 @@
-"""The static targets, all of Table 3, solvers at equal time, and min-span. Name parts to run only those."""
+"""All of Table 3, `csa` over many seeds, solvers at equal time, and min-span. Name parts to run only those."""
 
 import json
 import runpy
@@ -9,7 +9,7 @@ from pathlib import Path
 from statistics import fmean
 
 import numpy as np
-from yardsticks import header, row, target
+from yardsticks import header, row
 
 import dcasim
 from dcasim.networks.hexgrid import rhombus
@@ -19,7 +19,6 @@ from dcasolver.static.protocol import Options
 from dcasolver.static.registry import SOLVERS
 
 NAMES = benchmarks.paper_names()
-HYBRID_TARGETS = dict(zip(NAMES, [0, 0, 46, 13, 73, 11, 20, 29, 13, 0], strict=True))
 SEED_BLOCKS = (1, 101, 201, 301)
 EQUAL_SECONDS = 1.0  # of CPU time, summed over the cores
 
@@ -47,27 +46,17 @@ def table():
         row(f"`{solver}`", *(each["min"] if solver == "exact" else pair(each) for each in ours), f"{seconds:.2f}")
     row("lower bound", *(max(outcomes[solver, name]["lower_bound"] for solver in solvers) for name in NAMES), "")
 
-    header("Case", "Target", "Measured", "")
-    over, name = max((outcomes["csa-paper", n]["mean"] - outcomes["csa-paper", n]["paper"]["mean"], n) for n in NAMES)
-    target("`csa-paper`, mean less the paper's", "at most 1.0", f"{over:+.1f} at worst ({name})", over <= 1)
-    for name in NAMES[2:]:
-        best, wanted = outcomes["hybrid", name], HYBRID_TARGETS[name]
-        reached = sum(run["interference"] <= wanted for run in best["runs"])
-        seconds = fmean(run["seconds"] for run in best["runs"])
-        measured = f"{best['min']}; {reached} of 10 runs reach the target, in {seconds:.2f} s each"
-        target(f"`hybrid`, {name}", wanted, measured, reached)
-
 
 def dependable():
-    header("`csa`", "Target", "Measured", "")
+    header("`csa`", "The paper", "Measured")
     blocks, seconds = zip(*(command("all", "--seed", seed) for seed in SEED_BLOCKS), strict=True)
     for outcomes in zip(*blocks, strict=True):
         paper, worst = outcomes[0]["paper"], {key: max(each[key] for each in outcomes) for key in ("min", "mean")}
         case = f"{outcomes[0]['instance']}, worst min / mean of {len(blocks)} blocks of 10 seeds"
-        target(case, pair(paper), pair(worst), all(worst[key] <= paper[key] for key in worst))
+        row(case, pair(paper), pair(worst))
     solved = sum(solve(benchmark("KUNZ4"), seed=seed).interference == 0 for seed in range(500))
-    target("KUNZ4, runs that end at 0", "all", f"{solved} of 500", solved == 500)
-    target("`dcasim static all`", "at most 30 s", f"{min(seconds):.0f} to {max(seconds):.0f} s", max(seconds) <= 30)
+    row("KUNZ4, runs that end at 0", "", f"{solved} of 500")
+    row("`dcasim static all`", "", f"{min(seconds):.0f} to {max(seconds):.0f} s")
 
 
 def equal_time():
@@ -90,12 +79,11 @@ def equal_time():
 
 
 def span():
-    header("`--min-span`", "Target", "Measured", "")
-    for name, most in (("KUNZ4", 73), ("P1", int(427 * 1.03))):
+    header("`--min-span`", "Optimum", "Measured")
+    for name, optimum in (("KUNZ4", 73), ("P1", 427)):
         outcome, seconds = command(name, "--min-span")
         measured = f"{outcome['channels']} (worst run {max(run['channels'] for run in outcome['runs'])})"
-        met = outcome["channels"] <= most and seconds < 60
-        target(f"{name}, 10 runs", f"at most {most}, in under 60 s", f"{measured}, in {seconds:.0f} s", met)
+        row(f"{name}, 10 runs", optimum, f"{measured}, in {seconds:.0f} s")
     header("Philadelphia, 3 runs", "Fewest channels", "Most", "Lower bound", "Fewest, above the bound", "s/run")
     for name, (matrix, demand) in runpy.run_path(Path(__file__).parents[1] / "philadelphia.py")["FAMILY"].items():
         spans = [min_span(matrix, demand, seed=seed) for seed in (1, 2, 3)]

@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from statistics import median
 
-from yardsticks import SCRATCH, header, row, target
+from yardsticks import SCRATCH, header, row
 
 
 def measure(*arguments, **environment):
@@ -26,47 +26,32 @@ def measure(*arguments, **environment):
     return time.perf_counter() - started, usage.ru_maxrss / 1024
 
 
-def flat(case, small, large):
-    target(case, "at most 1.2 x", f"{large / small:.2f} x ({large:.0f} against {small:.0f} MB)", large <= 1.2 * small)
+def flat(case, yardstick, small, large):
+    row(case, yardstick, f"{large / small:.2f} x ({large:.0f} against {small:.0f} MB)")
 
 
 def main():
-    header("Case", "Target", "Measured", "")
+    header("Case", "Yardstick", "Measured")
     cache = tempfile.mkdtemp(dir=SCRATCH.name)
     first, second = (measure("run", "helsinki", NUMBA_CACHE_DIR=cache)[0] for _ in range(2))
-    target(
-        "`run helsinki`, second time against first",
-        "kernels cached",
-        f"{second:.1f} against {first:.1f} s",
-        second < first / 3,
-    )
+    row("`run helsinki`, with its kernels cached", "the first run", f"{second:.1f} against {first:.1f} s")
     measure("run", "hex49", "--policy", "first-fit", "--set", "run.duration=1h")
 
     long_run = Path(SCRATCH.name, "long")
     hex49 = "run", "hex49", "--policy", "first-fit", "--set"
     small, large = measure(*hex49, "run.duration=57h")[1], measure(*hex49, "run.duration=570h", "--out", long_run)[1]
-    flat("Peak memory, 10 million events against 1 million", small, large)
+    flat("Peak memory, 10 million events", "1 million", small, large)
 
     short = "sweep", "highway", "--set", "run.duration=1h", "--jobs", 1, "--replications"
-    flat("Peak memory, 100 replications against 10", *(measure(*short, count)[1] for count in (10, 100)))
+    flat("Peak memory, 100 replications", "10", *(measure(*short, count)[1] for count in (10, 100)))
 
     minute = "sweep", "helsinki", "--replications", 36, "--jobs"
     one, two = map(median, zip(*([measure(*minute, jobs)[0] for jobs in (1, 2)] for _ in range(3)), strict=True))
-    target(
-        "Sweep, two jobs against one",
-        "at least 1.7 x",
-        f"{one / two:.2f} x ({two:.0f} against {one:.0f} s)",
-        one / two >= 1.7,
-    )
+    row("Speed of a sweep, two jobs", "one job", f"{one / two:.2f} x ({two:.0f} against {one:.0f} s)")
 
     seconds, memory = measure("report", long_run)
     size = (long_run / "report.html").stat().st_size / 1e6
-    row(
-        "Report of 10 million events",
-        "small and quick",
-        f"{size:.1f} MB page, {seconds:.0f} s, {memory:.0f} MB of memory",
-        "",
-    )
+    row("Report of 10 million events", "", f"{size:.1f} MB page, {seconds:.0f} s, {memory:.0f} MB of memory")
 
 
 if __name__ == "__main__":

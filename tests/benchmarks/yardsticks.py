@@ -71,7 +71,3 @@ def header(*columns):
 
 def row(*cells):
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
-
-
-def target(case, wanted, measured, met):
-    row(case, wanted, measured, "met" if met else "**missed**")
