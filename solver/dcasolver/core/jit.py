@@ -12,7 +12,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event, types
-from numba.experimental import structref
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
@@ -64,14 +63,31 @@ def _fingerprint(source: Path) -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in sources)).hexdigest()[:16]
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _forgive_damage(cache: Any) -> None:
+    """A power cut may leave a cache's file empty or cut short. Numba would raise whatever unpickling does."""
+    load = cache.load_overload
+
+    def load_or_forget(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:
+            cache.flush()
+            return None
+
+    cache.load_overload = load_or_forget
+
+
+def _compile(function: Function, **options: Any) -> Function:
     root, before = _cache_root(), numba.config.CACHE_DIR
     if root is not None:
         numba.config.CACHE_DIR = str(root / f"kernels-{_fingerprint(Path(function.__code__.co_filename))}")
     try:
-        return cast(Function, numba.njit(function, cache=root is not None, error_model="numpy", nogil=True, **options))
+        compiled = numba.njit(function, cache=root is not None, error_model="numpy", nogil=True, **options)
     finally:
         numba.config.CACHE_DIR = before
+    if hasattr(compiled, "_cache"):
+        _forgive_damage(compiled._cache)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
@@ -84,37 +100,18 @@ def inline(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cfunc_wrapper=True, forceinline=True)
 
 
-def entry(function: Function) -> Function:
-    """Compile a function that allocates arrays or opens a `Handle`."""
-    return _compile(function, _nrt=True, no_cfunc_wrapper=True)
+def step(function: Function) -> Function:
+    """A part of one long kernel, compiled only within it.
+
+    Numba optimises a kernel anew with all that it calls, so each level of nesting would compile the whole search again.
+    """
+    return _compile(function, _nrt=False, no_cfunc_wrapper=True, inline="always")
 
 
-@structref.register
-class _HandleType(types.StructRef):
-    pass
-
-
-class Handle(structref.StructRefProxy):
-    """A bundle of arrays kept in compiled form, so that a call per event does not convert each array again."""
-
-    bundle: Any
-    owner: Any
-
-
-structref.define_proxy(Handle, _HandleType, ["bundle"])
-
-
-@entry
-def hold(bundle: Any) -> Handle:
-    return Handle(bundle)
-
-
-def bind(function: Callable[..., Any], bundle: Any, integers: int) -> Callable[..., Any]:
-    """Compile `function(handle, *integers)` now, and return it with the handle filled in and no dispatch left."""
-    handle = hold(bundle)
-    handle.owner = bundle  # compiled code holds a record by a bare pointer, so Python must keep it alive
-    compiled = cast(Any, function).compile((numba.typeof(handle), *[types.int64] * integers))
-    return functools.partial(compiled, handle)
+def bind(function: Callable[..., Any], *bundles: Any, integers: int) -> Callable[..., Any]:
+    """Compile `function(*bundles, *integers)` now, and return it with the bundles filled in and no dispatch left."""
+    compiled = cast(Any, function).compile((*map(numba.typeof, bundles), *[types.int64] * integers))
+    return functools.partial(compiled, *bundles)
 
 
 @contextmanager

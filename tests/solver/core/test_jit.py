@@ -51,3 +51,12 @@ def test_a_changed_kernel_is_compiled_again_in_its_callers_callers(imports, name
     assert (call(), call()) == ((True, 13), (False, 13))
     write_kernel("core/inner", "inner", "2")
     assert call() == (True, 23)
+
+
+@pytest.mark.parametrize(("files", "kept"), [("*.nbi", 0), ("*.nbc", 0), ("*.nb?", 40)])
+def test_a_cache_that_a_power_cut_damaged_is_compiled_again(files, kept):
+    write_kernel("warm/outer", "outer", "7")
+    call()
+    for path in Path("cache").rglob(files):
+        path.write_bytes(path.read_bytes()[:kept])
+    assert (call(), call()) == ((True, 7), (False, 7))
