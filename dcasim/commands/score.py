@@ -55,7 +55,7 @@ def score(
         channels = given.channels or loaded.channels or max(1, highest, int(loaded.demand.max()))
     problem, names = loaded.problem(channels), loaded.network.names
     try:
-        live = live_plan(problem.separation, to_used(problem, given.plan))
+        live = live_plan(problem, to_used(problem, given.plan))
     except ProblemError as error:
         raise InputError(f"{source}{error}") from None
 
@@ -65,7 +65,7 @@ def score(
             for cell in np.flatnonzero(wrong)
         ]
 
-    total, bound, unmet = int(live.total[0]), lower_bound(problem), misses(live.calls < problem.demand)
+    total, bound, unmet = int(live.tally.total), lower_bound(problem), misses(live.calls < problem.demand)
     return {
         "instance": loaded.name,
         "channels": problem.channels,

@@ -4,8 +4,9 @@ result = solve(Problem(separation=[[2, 1], [1, 2]], demand=[2, 1], channels=4))
 """
 
 from dcasolver.bounds.lower import lower_bound
+from dcasolver.core.errors import ProblemError
 from dcasolver.core.live import interference
-from dcasolver.core.problem import Problem, ProblemError
+from dcasolver.core.problem import Problem
 from dcasolver.span.search import Span, min_span
 from dcasolver.static.benchmarks import benchmark
 from dcasolver.static.registry import Result, solve

@@ -6,10 +6,19 @@ names describe networks and static instances. This is a contract with dcasim, an
 
 from dcasolver.bounds.cliques import cliques
 from dcasolver.core.jit import on_compile
-from dcasolver.core.live import live_plan
+from dcasolver.core.live import live_plan, verdict
 from dcasolver.core.options import check_options
 from dcasolver.core.pattern import reuse_pattern
-from dcasolver.core.problem import MAX_NEURONS, MAX_SEPARATION, Separation, check_size, from_matrix, from_pairs, to_used
+from dcasolver.core.problem import MAX_NEURONS, check_size, to_used
+from dcasolver.core.separation import (
+    MAX_DENIED,
+    MAX_SEPARATION,
+    WEIGHTS,
+    Separation,
+    from_matrix,
+    from_pairs,
+    with_weights,
+)
 from dcasolver.static import benchmarks
 from dcasolver.static.registry import SOLVERS, obstacle
 from dcasolver.warm.budgets import Method, Strategy
@@ -17,9 +26,11 @@ from dcasolver.warm.in_force import PlanInForce
 from dcasolver.warm.replanner import Replanner
 
 __all__ = [
+    "MAX_DENIED",
     "MAX_NEURONS",
     "MAX_SEPARATION",
     "SOLVERS",
+    "WEIGHTS",
     "Method",
     "PlanInForce",
     "Replanner",
@@ -36,4 +47,6 @@ __all__ = [
     "on_compile",
     "reuse_pattern",
     "to_used",
+    "verdict",
+    "with_weights",
 ]

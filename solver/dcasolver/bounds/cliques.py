@@ -5,8 +5,9 @@ from itertools import islice
 import networkx as nx
 import numpy as np
 
+from dcasolver.core.costs import Costs, costs_of
 from dcasolver.core.jit import kernel
-from dcasolver.core.problem import Separation
+from dcasolver.core.separation import Separation
 
 # Listing every maximal clique can take exponential time, and any subset still gives a valid bound.
 _MOST_PAIRS_TO_LIST = 100_000
@@ -16,8 +17,8 @@ _COVER = 3  # where cliques are grown instead, a cell that is in this many seeds
 
 def cliques(separation: Separation, weight: np.ndarray, gap: int = 1) -> list[np.ndarray]:
     """Maximal cliques of cells at least `gap` apart: all of them if they are few, or else heavy ones by `weight`."""
-    a, b, gaps = separation.pairs()
-    if np.count_nonzero(gaps >= gap) <= _MOST_PAIRS_TO_LIST:
+    if np.count_nonzero(separation.gap >= gap) <= 2 * _MOST_PAIRS_TO_LIST:
+        a, b, gaps = separation.pairs()
         graph = nx.empty_graph(separation.cells)
         graph.add_edges_from(zip(a[gaps >= gap].tolist(), b[gaps >= gap].tolist(), strict=True))
         most = _MOST_CLIQUES_PER_CELL * separation.cells + 500
@@ -28,29 +29,34 @@ def cliques(separation: Separation, weight: np.ndarray, gap: int = 1) -> list[np
 
 
 @kernel
-def _grow(separation: Separation, gap: int, candidates: np.ndarray, links: np.ndarray) -> int:
+def _grow(costs: Costs, gap: int, candidates: np.ndarray, links: np.ndarray) -> int:
     """Keep, at the front of `candidates`, each that is at least `gap` from all kept before it. Returns how many."""
     size = 0
     for cell in candidates:
         if links[cell] == size:
             candidates[size], size = cell, size + 1
-            for edge in range(separation.start[cell], separation.start[cell + 1]):
-                links[separation.other[edge]] += separation.gap[edge] >= gap
+            for edge in range(costs.start[cell], costs.start[cell + 1]):
+                links[costs.other[edge]] += costs.gap[edge] >= gap
     return size
 
 
 def _grown(separation: Separation, weight: np.ndarray, gap: int) -> list[np.ndarray]:
     """Cover the cells with cliques, each grown from a seed by adding its most crowded neighbours first."""
-    rows = [slice(*separation.start[cell : cell + 2]) for cell in range(separation.cells)]
-    neighbours = [separation.other[row][separation.gap[row] >= gap] for row in rows]
-    crowding = weight + np.array([weight[others].sum() for others in neighbours])
+
+    def neighbours(cell: int) -> np.ndarray:
+        row = slice(*separation.start[cell : cell + 2])
+        return separation.other[row][separation.gap[row] >= gap]
+
+    costs = costs_of(separation._replace(weights=None), 1)
+    crowding = weight + np.array([weight[neighbours(cell)].sum() for cell in range(separation.cells)])
     covered, links, found = np.zeros(separation.cells, int), np.zeros(separation.cells, int), set()
     for seed in np.argsort(-crowding, kind="stable"):
         if covered[seed] < _COVER:
-            others = neighbours[seed][np.argsort(-crowding[neighbours[seed]], kind="stable")]
+            others = neighbours(seed)
+            others = others[np.argsort(-crowding[others], kind="stable")]
             candidates = np.r_[seed, others].astype(np.int64)
             links[candidates] = 0
-            members = candidates[: _grow(separation, int(gap), candidates, links)]
+            members = candidates[: _grow(costs, int(gap), candidates, links)]
             covered[members] += 1
             found.add(tuple(sorted(members.tolist())))
     return [np.array(clique) for clique in sorted(found)]

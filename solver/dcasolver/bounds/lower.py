@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from dcasolver.bounds.packing import Groups, band_needed, find_groups, forced
+from dcasolver.bounds.packing import Groups, band_needed, count_lost, find_groups, forced
 from dcasolver.bounds.relaxation import cluster_bound
+from dcasolver.core.costs import SOFT, costs_of, to_interference
 from dcasolver.core.problem import Problem
+from dcasolver.core.separation import Separation
 
 # These trade the time of a problem's first solve for a tighter bound.
 _SEEDS = 2  # groups that are grown into clusters
@@ -16,6 +18,7 @@ _WINDOW = 16  # neurons that the dynamic programme remembers: it has 2 ** this s
 _STATES = 12_000_000  # summed over its steps
 _COCHANNEL_CELLS = 22
 _CROWDED = 0.75  # a group that needs less of the band than this seldom lies in a cluster that needs more than all
+_LAYERS = (0, 0.2, 0.4, 0.6, 0.8, 0.9, 0.97)  # quantiles of the weights, each with a search for cliques
 
 _MOST_REMEMBERED = 64
 
@@ -29,8 +32,8 @@ def _remembered(bound: Callable[[Problem], int]) -> Callable[[Problem], int]:
     @functools.wraps(bound)
     def remembering(problem: Problem) -> int:
         digest = hashlib.sha256(f"{problem.cells} {problem.channels}".encode())
-        for array in (*problem.separation, problem.demand):
-            digest.update(array.tobytes())
+        for array in (*problem.separation, problem.demand, problem.barred):
+            digest.update(b"none" if array is None else array.tobytes())
         if (value := known.get(digest.digest())) is None:
             if len(known) >= _MOST_REMEMBERED:
                 known.clear()
@@ -90,15 +93,46 @@ def _clusters(problem: Problem, seed: np.ndarray, known: int) -> Iterator[Part]:
             break
 
 
-@_remembered
-def lower_bound(problem: Problem) -> int:
-    """No plan has less interference than this: the sum of what some sets of cells, with none in common, force."""
-    groups = find_groups(problem.separation, problem.demand)
-    bands = _bands(groups, problem.demand)
-    parts = [
+def _packed(problem: Problem, groups: Groups) -> list[Part]:
+    if problem.barred is not None:
+        count_lost(groups, problem.barred)
+    return [
         (forced(groups, group, problem.demand, problem.channels), _members(groups, group))
-        for group in range(len(bands))
+        for group in range(len(groups.lost))
     ]
+
+
+def _weighted_bound(problem: Problem) -> int:
+    """Of the plans that break nothing, by layers of the co-channel weights.
+
+    Among the pairs of cells that have a separation or a weight of at least w, cliques force some number of pairs of
+    calls to share a channel. Each such pair pays the layer from the level below w up to w.
+    """
+    separation, costs = problem.separation, costs_of(problem.separation, problem.channels)
+    co, total, below = costs.near[:, 0] & SOFT, 0, 0
+    if not (soft := co[(co > 0) & (separation.gap == 0)]).size:
+        return 0
+    for level in np.unique(np.quantile(soft, _LAYERS, method="lower")).tolist():
+        bound = ((co >= level) | (separation.gap > 0)).astype(np.int32)
+        layer = Separation(separation.start, separation.other, bound, np.ones_like(separation.cosite))
+        if not (pairs := _sum_of_disjoint(_packed(problem, find_groups(layer, problem.demand)), problem.cells)):
+            break
+        total, below = total + pairs * (level - below), level
+    return total
+
+
+def lower_bound(problem: Problem) -> float:
+    """No plan that keeps the hard constraints has less interference than this."""
+    return to_interference(costs_of(problem.separation, problem.channels), least_cost(problem))
+
+
+@_remembered
+def least_cost(problem: Problem) -> int:
+    """The lower bound as a cost: the sum of what some sets of cells, with none in common, force."""
+    if problem.weighted:
+        return _weighted_bound(problem)
+    groups = find_groups(problem.separation, problem.demand)
+    bands, parts = _bands(groups, problem.demand), _packed(problem, groups)
     clusters: list[Part] = []
     seeds = sorted(range(len(bands)), key=lambda group: -bands[group])[:_SEEDS]
     for cost, seed in (parts[group] for group in seeds if bands[group] >= _CROWDED * problem.channels):

@@ -9,19 +9,20 @@ and those lie in a band of `channels + widest - 1`, as the outermost calls may o
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from dcasolver.bounds.cliques import cliques
+from dcasolver.core.bundles import Bundle, bundle
 from dcasolver.core.jit import inline, kernel
-from dcasolver.core.problem import Separation
+from dcasolver.core.separation import Separation
 
 _MOST_LEVELS = 4  # distinct separations above 1 that get groups of their own; more cost start-up time
 _LARGEST_STAR = 40  # a clique gets a group for each centre, so large ones get none
 
 
-class Groups(NamedTuple):
+@bundle
+class Groups(Bundle):
     """Group g has `members[start[g]:start[g + 1]]`; cell j is in `groups[first[j]:first[j + 1]]`."""
 
     start: np.ndarray
@@ -29,6 +30,7 @@ class Groups(NamedTuple):
     width: np.ndarray  # beside `members`
     first: np.ndarray
     groups: np.ndarray
+    lost: np.ndarray  # [group]: the part of the band that is barred to all its members
 
 
 def _groups(separation: Separation, weight: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -71,7 +73,18 @@ def find_groups(separation: Separation, weight: np.ndarray) -> Groups:
         width=np.concatenate(widths).astype(np.int64),
         first=np.searchsorted(members[order], np.arange(separation.cells + 1)).astype(np.int64),
         groups=np.repeat(np.arange(len(rows), dtype=np.int64), sizes)[order],
+        lost=np.zeros(len(rows), np.int64),
     )
+
+
+def count_lost(groups: Groups, barred: np.ndarray) -> None:
+    """Take from each group's band what no call of it could own, given the channels barred as [cell, channel]."""
+    groups.lost[:] = 0
+    touched = np.logical_and.reduceat(barred.any(axis=1)[groups.members], groups.start[:-1])
+    for group in np.flatnonzero(touched):
+        members = slice(*groups.start[group : group + 2])
+        usable = ~barred[groups.members[members]].all(axis=0)
+        groups.lost[group] = np.count_nonzero(np.convolve(usable, np.ones(groups.width[members].max())) == 0)
 
 
 @inline
@@ -88,6 +101,7 @@ def band_needed(groups: Groups, group: int, demand: np.ndarray) -> tuple[int, in
 def forced(groups: Groups, group: int, demand: np.ndarray, channels: int) -> int:
     """The least interference within one group."""
     needed, widest = band_needed(groups, group, demand)
+    channels = max(1, channels - groups.lost[group])
     if needed <= channels:
         return 0
     if widest > 1:

@@ -6,19 +6,22 @@ makes `plan.field + blur` the sum in eq. 12.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dcasolver.chaos.tracing import PER_NEURON, SHARED, empty_trace
+from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import below, uniform
+from dcasolver.core.costs import UNWEIGHTED, Gauge, felt, spread
 from dcasolver.core.greedy import promising, read_out
 from dcasolver.core.jit import inline, kernel
-from dcasolver.core.live import LivePlan, flip, price, spread
+from dcasolver.core.live import LivePlan, flip, price
 from dcasolver.core.region import ASLEEP, AWAKE, Region, satisfied, wake_victims
 
 
-class Dynamics(NamedTuple):
+@bundle
+class Dynamics(Bundle):
     """The paper's parameters, under its own letters."""
 
     k: float
@@ -34,7 +37,8 @@ class Dynamics(NamedTuple):
     levels: float = 2.0**30
 
 
-class Schedule(NamedTuple):
+@bundle
+class Schedule(Bundle):
     read_every: int  # sweeps between read-outs
     local: bool  # whether a cell with its demand met and no conflict sleeps until a conflict wakes it
     jitter: float = 0.0  # the noise in a warm neuron's first y, as a share of its steady state; it breaks ties
@@ -43,19 +47,64 @@ class Schedule(NamedTuple):
     head_start: float = 0.0  # the first y of a new call's neuron: it outlasts its rivals until that has decayed
 
 
-class Neurons(NamedTuple):
+@bundle
+class Regime(Bundle):
+    dynamics: Dynamics
+    schedule: Schedule
+
+
+@bundle
+class Neurons(Bundle):
     y: np.ndarray  # [cell, channel]
     x: np.ndarray  # [cell, channel]
     blur: np.ndarray  # [cell, channel]
     output: np.ndarray  # [cell]: the sum of x
     primed: np.ndarray  # [cell]: whether the above hold values of this annealing
+    cheapest: np.ndarray  # room to rank one cell's channels
     trace: np.ndarray  # of the last annealing, for as many sweeps as it has rows
+    film: np.ndarray  # [frame, place in the region, channel]: x after each sweep, for as many as it has room for
+    reel: np.ndarray  # [frame, (z, sweeps so far in its annealing)]
+    state: Any  # `fields` z and sweeps of the annealing under way, frames filmed, and the `Gauge`'s soft and hard
 
 
-def idle_neurons(plan: LivePlan, traced_sweeps: int = 0) -> Neurons:
+def idle_neurons(plan: LivePlan, traced_sweeps: int = 0, gauge: Gauge = UNWEIGHTED) -> Neurons:
     y, x, blur = (np.zeros(plan.used.shape) for _ in range(3))
     trace = empty_trace(traced_sweeps, plan.used.shape[1])
-    return Neurons(y, x, blur, np.zeros(len(y)), np.zeros(len(y), np.bool_), trace)
+    state = fields(z=0.0, sweeps=0, frames=0, soft=gauge.soft, hard=gauge.hard)
+    film, reel = np.zeros((0, 0, 0), np.float32), np.zeros((0, 2))
+    return Neurons(
+        y, x, blur, np.zeros(len(y)), np.zeros(len(y), np.bool_), np.zeros(y.shape[1]), trace, film, reel, state
+    )
+
+
+@inline
+def _felt(plan: LivePlan, neurons: Neurons, cost: int) -> float:
+    return felt(Gauge(neurons.state.soft, neurons.state.hard), cost) if plan.costs.weighted else float(cost)
+
+
+@kernel
+def _floor(plan: LivePlan, region: Region, neurons: Neurons, cell: int) -> float:
+    """In a weighted network, the field of the cell's D-th cheapest channel, from which its neurons measure theirs.
+
+    Cells there differ by orders of magnitude in what their best channels cost, and no one W2 would suit them all.
+    """
+    demand, cheapest = region.demand[cell], neurons.cheapest
+    if not plan.costs.weighted or demand == 0:
+        return 0.0
+    for rank in range(demand):
+        cheapest[rank] = np.inf
+    for channel in range(plan.used.shape[1]):
+        field, rank = _felt(plan, neurons, plan.field[cell, channel]) + neurons.blur[cell, channel], demand - 1
+        if field < cheapest[rank]:
+            while rank > 0 and field < cheapest[rank - 1]:
+                cheapest[rank], rank = cheapest[rank - 1], rank - 1
+            cheapest[rank] = field
+    return cheapest[demand - 1]
+
+
+@kernel
+def _blur(plan: LivePlan, neurons: Neurons, cell: int, channel: int, amount: float) -> None:
+    spread(plan.costs, neurons.blur, cell, channel, amount, Gauge(neurons.state.soft, neurons.state.hard))
 
 
 @kernel
@@ -70,7 +119,7 @@ def _fire(plan: LivePlan, region: Region, neurons: Neurons, cell: int, channel: 
         if x > 0.5:
             wake_victims(plan, region, cell, channel)
     if change != 0.0:
-        spread(plan.separation, neurons.blur, cell, channel, change)
+        _blur(plan, neurons, cell, channel, change)
 
 
 @inline
@@ -85,7 +134,7 @@ def _prime(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics,
     neurons.primed[cell], neurons.output[cell] = True, plan.calls[cell]
     for channel in range(plan.used.shape[1]):
         x = float(plan.used[cell, channel])
-        drive = dynamics.alpha * (dynamics.w1 * x - dynamics.w2 * plan.field[cell, channel])
+        drive = dynamics.alpha * (dynamics.w1 * x - dynamics.w2 * _felt(plan, neurons, plan.field[cell, channel]))
         steady = (drive - dynamics.z0 * (x - dynamics.i0)) / (1.0 - dynamics.k)
         neurons.x[cell, channel] = x
         noise = schedule.jitter * (2.0 * uniform(region.chance) - 1.0)
@@ -98,7 +147,7 @@ def admit(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
     chosen, least = 0, np.inf
     for channel in range(plan.used.shape[1]):
         luck = math.log(-math.log(1.0 - uniform(region.chance)) + 1e-300)  # Gumbel: odds of exp(-price / daring)
-        rank = price(plan, cell, channel) + schedule.daring * luck
+        rank = _felt(plan, neurons, price(plan, cell, channel)) + schedule.daring * luck
         if rank < least:
             chosen, least = channel, rank
     flip(plan, cell, chosen)
@@ -123,7 +172,7 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
     """Apply eq. 12 to each neuron of the cells awake, one at a time, each seeing the latest outputs."""
     saturated = dynamics.epsilon * math.log(2.0 * dynamics.levels)  # beyond this, eq. 7 rounds to 0 or 1
     demand_gain, field_gain = dynamics.alpha * dynamics.w1, dynamics.alpha * dynamics.w2
-    index = 0
+    index, k = 0, dynamics.k
     while index < region.tally.members:  # the region grows as conflicts spread
         cell = region.cells[index]
         index += 1
@@ -133,12 +182,14 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
             _prime(plan, region, neurons, dynamics, cell, schedule)
         ys, xs, field, blur = neurons.y[cell], neurons.x[cell], plan.field[cell], neurons.blur[cell]
         bias = demand_gain * (region.demand[cell] - neurons.output[cell]) + z * dynamics.i0
+        bias += field_gain * _floor(plan, region, neurons, cell)
         # Low channels would otherwise always be first to answer a deficit, and a few cells soon fall into a cycle.
         first = below(region.chance, len(ys)) if schedule.local else 0
         for step in range(len(ys)):
             channel = np.uint64(first + step - len(ys) * (first + step >= len(ys)))
             x = xs[channel]
-            y = dynamics.k * ys[channel] + bias + (demand_gain - z) * x - field_gain * (field[channel] + blur[channel])
+            inputs = _felt(plan, neurons, field[channel]) + blur[channel]
+            y = k * ys[channel] + bias + (demand_gain - z) * x - field_gain * inputs
             ys[channel] = y
             if (y if x == 1.0 else -y if x == 0.0 else 0.0) > saturated:
                 continue
@@ -152,14 +203,15 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
 
 @kernel
 def quench(plan: LivePlan, region: Region, neurons: Neurons) -> None:
-    """Round every output, which leaves the neurons idle."""
+    """End an annealing: round every output, which leaves the neurons idle."""
+    neurons.state.sweeps = 0
     for cell in region.cells[: region.tally.members]:
         if neurons.primed[cell]:
             neurons.primed[cell] = False
             for channel in range(plan.used.shape[1]):
                 rest = plan.used[cell, channel] - neurons.x[cell, channel]
                 if rest != 0.0:
-                    spread(plan.separation, neurons.blur, cell, channel, rest)
+                    _blur(plan, neurons, cell, channel, rest)
 
 
 @kernel
@@ -169,29 +221,52 @@ def _measure(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamic
         unmet += (neurons.output[cell] - region.demand[cell]) ** 2
         watched = cell if region.demand[cell] > region.demand[watched] else watched
         for channel in range(plan.used.shape[1]):
-            clash += neurons.x[cell, channel] * (plan.field[cell, channel] + neurons.blur[cell, channel])
+            clash += neurons.x[cell, channel] * (
+                _felt(plan, neurons, plan.field[cell, channel]) + neurons.blur[cell, channel]
+            )
     row[0], row[1], row[2] = z, dynamics.w1 / 2 * unmet, dynamics.w2 / 2 * clash
     for channel in range((len(row) - SHARED) // PER_NEURON):
         y, x, at = neurons.y[watched, channel], neurons.x[watched, channel], SHARED + PER_NEURON * channel
         row[at] = dynamics.k * y - z * (x - dynamics.i0)
         row[at + 1] = dynamics.alpha * dynamics.w1 * (region.demand[watched] - neurons.output[watched] + x)
-        row[at + 2] = -dynamics.alpha * dynamics.w2 * (plan.field[watched, channel] + neurons.blur[watched, channel])
+        row[at + 2] = (
+            -dynamics.alpha
+            * dynamics.w2
+            * (_felt(plan, neurons, plan.field[watched, channel]) + neurons.blur[watched, channel])
+        )
         row[at + 3], row[at + 4] = y, x
+
+
+@kernel
+def _shoot(plan: LivePlan, region: Region, neurons: Neurons) -> None:
+    frame = neurons.state.frames
+    neurons.state.frames, neurons.reel[frame, 0], neurons.reel[frame, 1] = (
+        frame + 1,
+        neurons.state.z,
+        neurons.state.sweeps,
+    )
+    for place in range(min(region.tally.members, neurons.film.shape[1])):
+        cell = region.cells[place]
+        for channel in range(plan.used.shape[1]):
+            x = neurons.x[cell, channel] if neurons.primed[cell] else plan.used[cell, channel]
+            neurons.film[frame, place, channel] = x
 
 
 @kernel
 def anneal(
     plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, schedule: Schedule, most: int, target: int
 ) -> int:
-    """Cool from z0 (eq. 9) for `most` sweeps, or until the best read-out reaches `target`. Returns the sweeps made."""
-    z, sweeps = dynamics.z0, 0
-    while sweeps < most and region.tally.least > target:
-        sweep(plan, region, neurons, dynamics, schedule, z)
-        z *= 1.0 - dynamics.beta
-        if sweeps < len(neurons.trace):
-            _measure(plan, region, neurons, dynamics, z, neurons.trace[sweeps])
-        sweeps += 1
-        if sweeps % schedule.read_every == 0 or promising(plan, region, target):
+    """Cool from z0 (eq. 9), or go on cooling, until sweep `most` or a read-out at `target`. Returns the sweeps."""
+    state = neurons.state
+    state.z = state.z if state.sweeps else dynamics.z0
+    while state.sweeps < most and region.tally.least > target:
+        sweep(plan, region, neurons, dynamics, schedule, state.z)
+        state.z *= 1.0 - dynamics.beta
+        if state.sweeps < len(neurons.trace):
+            _measure(plan, region, neurons, dynamics, state.z, neurons.trace[state.sweeps])
+        state.sweeps += 1
+        if state.frames < len(neurons.reel):
+            _shoot(plan, region, neurons)
+        if state.sweeps % schedule.read_every == 0 or promising(plan, region, target):
             read_out(plan, region)
-    quench(plan, region, neurons)
-    return sweeps
+    return state.sweeps

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from dcasolver.core.costs import HARD_BITS, SOFT, TAKEN, cosite_cost, pair_cost
 from dcasolver.core.jit import inline, kernel
-from dcasolver.core.live import TAKEN, LivePlan, highest_cost, lowest_price, move_price, price
+from dcasolver.core.live import LivePlan, highest_cost, lowest_price, move_price, price
 from dcasolver.core.region import AWAKE, Region, keep_if_best, try_flip, undo, wake_victims
 
 # What an idle channel is worth to a cell, by its price: a free one most, but one nearly free is a move away.
@@ -16,42 +17,52 @@ _MOST_LOOKS = 2000  # at a neighbour, in one placement: a cell with hundreds wei
 
 
 @inline
-def _loss(plan: LivePlan, cell: int, channel: int, extra: int) -> float:
-    """The worth that an idle channel loses when its price rises by `extra`."""
-    cost = price(plan, cell, channel)
-    return _WORTH[min(cost, _WORTHLESS)] - _WORTH[min(cost + extra, _WORTHLESS)]
+def _conflicts(plan: LivePlan, region: Region, cost: int) -> int:
+    """A cost as a count. In a weighted network, that is its broken separations, and one for weights past bearing."""
+    return (cost >> HARD_BITS) + (cost & SOFT > region.tally.bearable) if plan.costs.weighted else cost
 
 
 @inline
+def _loss(plan: LivePlan, region: Region, cell: int, channel: int, extra: int) -> float:
+    """The worth that an idle channel loses when its price rises by `extra`."""
+    cost = price(plan, cell, channel)
+    before, after = _conflicts(plan, region, cost), _conflicts(plan, region, cost + extra)
+    return _WORTH[np.uint64(min(before, _WORTHLESS))] - _WORTH[np.uint64(min(after, _WORTHLESS))]
+
+
+@kernel
 def _harm(plan: LivePlan, region: Region, cell: int, channel: int) -> float:
-    separation, channels = plan.separation, plan.used.shape[1]
+    costs, channels = plan.costs, plan.used.shape[1]
     harm = -_OWN_HABIT * region.habit[cell, channel]
-    for edge in range(separation.start[cell], separation.start[cell + 1]):
-        other, gap = separation.other[edge], separation.gap[edge]
-        for near in range(max(0, channel - gap + 1), min(channels, channel + gap)):
-            harm += (1.0 + _THEIR_HABIT * region.habit[other, near]) * _loss(
-                plan, other, near, gap - abs(near - channel)
-            )
-    gap = separation.cosite[cell]
-    for near in range(max(0, channel - gap + 1), min(channels, channel + gap)):
+    for edge in range(costs.start[cell], costs.start[cell + 1]):
+        other, reach = np.int64(np.uint32(costs.other[edge])), costs.reach[edge]
+        for near in range(max(0, channel - reach + 1), min(channels, channel + reach)):
+            loss = _loss(plan, region, other, near, pair_cost(costs, edge, abs(near - channel)))
+            harm += (1.0 + _THEIR_HABIT * region.habit[other, near]) * loss
+    for near in range(max(0, channel - costs.cosite[cell] + 1), min(channels, channel + costs.cosite[cell])):
         if near != channel:
-            harm += _loss(plan, cell, near, gap - abs(near - channel))
+            harm += _loss(plan, region, cell, near, cosite_cost(costs, cell, abs(near - channel)))
     return harm
 
 
 @kernel
 def place(plan: LivePlan, region: Region, cell: int) -> int:
-    """Of the cell's cheapest channels, the one that its neighbours will miss least; -1 if it uses all."""
+    """Of the cell's cheapest channels, the one that its neighbours will miss least; -1 if it may take none."""
     lowest, chosen, least = lowest_price(plan, cell), -1, np.inf
-    neighbours, looked = plan.separation.start[cell + 1] - plan.separation.start[cell], 0
+    neighbours, looked = plan.costs.start[cell + 1] - plan.costs.start[cell], 0
     for channel in range(plan.used.shape[1] if lowest < TAKEN else 0):
-        if price(plan, cell, channel) == lowest:
+        if price(plan, cell, channel) != lowest:
+            continue
+        if chosen < 0:
+            chosen = channel
+        else:
+            least = _harm(plan, region, cell, chosen) if least == np.inf else least  # not needed for a lone cheapest
             harm = _harm(plan, region, cell, channel)
             if harm < least:
                 chosen, least = channel, harm
-            looked += neighbours
-            if looked > _MOST_LOOKS:
-                break
+        looked += neighbours
+        if looked > _MOST_LOOKS:
+            break
     return chosen
 
 
@@ -91,12 +102,12 @@ def _improve(plan: LivePlan, region: Region, cell: int, old: int) -> bool:
 def descend(plan: LivePlan, region: Region) -> None:
     """On trial, move single calls of the cells awake for as long as that lowers the interference."""
     improved = True
-    while improved and plan.total[0] > 0:
+    while improved and plan.tally.total > 0:
         improved = False
         for cell in region.cells[: region.tally.members]:
-            if region.status[cell] == AWAKE and highest_cost(plan, cell) > 0:
+            if region.status[cell] == AWAKE and highest_cost(plan, cell) > region.tally.bearable:
                 for channel in range(plan.used.shape[1]):
-                    if plan.field[cell, channel] * plan.used[cell, channel] > 0:
+                    if plan.field[cell, channel] * plan.used[cell, channel] > region.tally.bearable:
                         improved |= _improve(plan, region, cell, channel)
 
 
@@ -112,7 +123,7 @@ def read_out(plan: LivePlan, region: Region) -> None:
 @inline
 def promising(plan: LivePlan, region: Region, target: int) -> bool:
     """Whether the plan might be at `target` with its missing calls put on their cheapest channels."""
-    cost = plan.total[0]
+    cost = plan.tally.total
     for cell in region.cells[: region.tally.members]:
         if cost <= target and plan.calls[cell] < region.demand[cell]:
             cost += lowest_price(plan, cell)

@@ -4,7 +4,7 @@ from numbers import Real
 
 import numpy as np
 
-from dcasolver.core.problem import ProblemError
+from dcasolver.core.errors import ProblemError
 
 _MOST = 1_000_000  # of an effort or a time limit: weeks of work
 

@@ -8,7 +8,7 @@ import numpy as np
 from dcasolver.core.chance import stream, uniform
 from dcasolver.core.jit import inline, kernel
 from dcasolver.core.live import LivePlan, empty_plan, flip, price
-from dcasolver.core.problem import Separation
+from dcasolver.core.separation import Separation
 
 _ORDERS = 8  # tries at each size, breaking ties differently
 
@@ -35,7 +35,7 @@ def _least(tree: np.ndarray) -> int:
 def _lay_out(plan: LivePlan, share: np.ndarray, tree: np.ndarray, chance: np.ndarray) -> bool:
     """Give each cell its share of its lowest free channels, the cell with the fewest to spare first."""
     cells, channels = plan.used.shape
-    start = plan.separation.start
+    start = plan.costs.start
     for cell in range(cells):
         _set(tree, cell, channels - share[cell] + uniform(chance) / (2 + start[cell + 1] - start[cell]))
     for _ in range(cells):
@@ -47,7 +47,7 @@ def _lay_out(plan: LivePlan, share: np.ndarray, tree: np.ndarray, chance: np.nda
         if plan.calls[cell] < share[cell]:
             return False
         for edge in range(start[cell], start[cell + 1] if share[cell] else 0):
-            other = int(np.int64(plan.separation.other[edge]))
+            other = int(np.int64(plan.costs.other[edge]))
             if tree[cells + other] < np.inf:
                 spare = -share[other]
                 for channel in range(channels):
@@ -56,7 +56,9 @@ def _lay_out(plan: LivePlan, share: np.ndarray, tree: np.ndarray, chance: np.nda
     return True
 
 
-def reuse_pattern(separation: Separation, channels: int, weight: np.ndarray, seed: int) -> np.ndarray:
+def reuse_pattern(
+    separation: Separation, channels: int, weight: np.ndarray, seed: int, barred: np.ndarray | None = None
+) -> np.ndarray:
     """The fullest plan found, as [cell, channel], with no interference and shares in proportion to `weight`."""
     best, chance = np.zeros((separation.cells, channels), np.uint8), stream(seed)
     low, high = 0, channels if weight.any() else 0
@@ -64,7 +66,7 @@ def reuse_pattern(separation: Separation, channels: int, weight: np.ndarray, see
         most = (low + high + 1) // 2
         share = np.rint(most * weight / weight.max()).astype(np.int64)
         for _ in range(_ORDERS):
-            plan = empty_plan(separation, channels)
+            plan = empty_plan(separation, channels, barred)
             if _lay_out(plan, share, np.full(2 * separation.cells, np.inf), chance):
                 best, low = plan.used, most
                 break

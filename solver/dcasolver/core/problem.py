@@ -1,100 +1,17 @@
 """The static problem: separations, demand and a channel count."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-MAX_SEPARATION = 1_000
+from dcasolver.core.errors import ProblemError, whole_numbers
+from dcasolver.core.separation import Separation, from_matrix, with_weight_matrices
+
 MAX_NEURONS = 20_000_000  # cells x channels; a search keeps about 60 bytes for each
 
 Plan = Sequence[Sequence[int]]
 """The channels of each cell, counted from 1."""
-
-
-class ProblemError(ValueError):
-    """The problem, the plan or the options given to a solver make no sense."""
-
-
-def whole_numbers(values: Any, what: str, most: float) -> np.ndarray:
-    """`values` as int64, or an error that quotes the first one that is not a whole number from 0 to `most`."""
-    try:
-        numbers = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise ProblemError(f"{what} must hold only numbers, in rows of equal length") from None
-    wrong = ~((numbers >= 0) & (numbers <= most) & (numbers == np.floor(numbers)))
-    if wrong.any():
-        raise ProblemError(f"{what} must hold whole numbers from 0 to {most:,.0f}, not {numbers[wrong][0]:g}")
-    return numbers.astype(np.int64)
-
-
-class Separation(NamedTuple):
-    """The paper's compatibility matrix C in sparse rows, with cells counted from 0.
-
-    Cell j must keep `gap[e]` channels from cell `other[e]`, for e in `start[j]:start[j + 1]`, and `cosite[j]`
-    between its own channels. A co-site separation is at least 1, since a cell never uses a channel twice.
-    """
-
-    start: np.ndarray
-    other: np.ndarray
-    gap: np.ndarray
-    cosite: np.ndarray
-
-    @property
-    def cells(self) -> int:
-        return len(self.cosite)
-
-    def pairs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Cells a < b and their separation, for each pair that has one."""
-        first = np.repeat(np.arange(self.cells, dtype=np.int32), np.diff(self.start))
-        upper = first < self.other
-        return first[upper], self.other[upper], self.gap[upper]
-
-    def neighbours(self, cell: int) -> np.ndarray:
-        return self.other[self.start[cell] : self.start[cell + 1]]
-
-    def dense(self) -> np.ndarray:
-        matrix = np.diag(self.cosite)
-        a, b, gap = self.pairs()
-        matrix[a, b] = matrix[b, a] = gap
-        return matrix
-
-
-def from_pairs(cells: int, a: Any, b: Any, gap: Any) -> Separation:
-    """Separations from unordered pairs, counted from 0; a == b is co-site. Of repeated pairs the widest holds."""
-    a, b = np.asarray(a, np.int64), np.asarray(b, np.int64)
-    gap = whole_numbers(gap, "separation", MAX_SEPARATION)
-    cosite = np.ones(cells, np.int32)
-    np.maximum.at(cosite, a[a == b], gap[a == b])
-    kept = (a != b) & (gap > 0)
-    a, b, gap = a[kept], b[kept], gap[kept]
-    # One sort of packed (row, column, gap) keys orders the rows and leaves each pair's widest gap last.
-    keys = np.concatenate([a * cells + b, b * cells + a]) * (MAX_SEPARATION + 1) + np.tile(gap, 2)
-    keys.sort()
-    pair, gap = np.divmod(keys, MAX_SEPARATION + 1)
-    last = np.diff(pair, append=-1) != 0
-    row, other = np.divmod(pair[last], cells)
-    start = np.searchsorted(row, np.arange(cells + 1))
-    return Separation(start.astype(np.int64), other.astype(np.int32), gap[last].astype(np.int32), cosite)
-
-
-def from_matrix(matrix: Any) -> Separation:
-    """Separations from a square, symmetric matrix: nested lists, a NumPy array or a SciPy sparse one."""
-    from scipy import sparse
-
-    if not sparse.issparse(matrix):
-        matrix = whole_numbers(matrix, "the separation matrix", MAX_SEPARATION)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] == 0:
-        raise ProblemError(f"the separation matrix must be square and not empty, but its shape is {matrix.shape}")
-    rows = sparse.csr_array(matrix)
-    whole_numbers(rows.data, "the separation matrix", MAX_SEPARATION)
-    for a, b in zip(*(rows != rows.T).nonzero(), strict=True):
-        raise ProblemError(
-            f"the separation matrix must be symmetric, but row {a + 1}, column {b + 1} is {rows[a, b]:g} "
-            f"and row {b + 1}, column {a + 1} is {rows[b, a]:g}"
-        )
-    entries = sparse.triu(rows, format="coo")
-    return from_pairs(rows.shape[0], entries.row, entries.col, entries.data)
 
 
 def check_size(cells: int, channels: int) -> None:
@@ -109,12 +26,26 @@ class Problem:
 
     `separation[j][i]` is how far apart the channels of cells j and i must be not to interfere; the diagonal
     is the separation within a cell. `table4` holds the paper's parameters, for the `csa-paper` solver.
+
+    With `co` or `adjacent` the problem is *weighted*. The separations are then hard, and a call of j and a call of i
+    cost `co[j][i] + co[i][j]` on one channel, and likewise `adjacent` one channel apart. `barred` lists, for each
+    cell, the channels that it may not use.
     """
 
     def __init__(
-        self, separation: Any, demand: Any, channels: int, *, table4: Mapping[str, float] | None = None
+        self,
+        separation: Any,
+        demand: Any,
+        channels: int,
+        *,
+        table4: Mapping[str, float] | None = None,
+        co: Any = None,
+        adjacent: Any = None,
+        barred: Plan | np.ndarray | None = None,
     ) -> None:
         self.separation = separation if isinstance(separation, Separation) else from_matrix(separation)
+        if co is not None or adjacent is not None:
+            self.separation = with_weight_matrices(self.separation, co, adjacent)
         self.cells = self.separation.cells
         if isinstance(channels, bool) or not isinstance(channels, int | np.integer) or channels < 1:
             raise ProblemError(f"channels must be a whole number of at least 1, not {channels!r}")
@@ -128,19 +59,36 @@ class Problem:
                 f"the demand of cell {self.demand.argmax() + 1} is {self.demand.max()}, "
                 f"but there are only {self.channels} channels"
             )
-        self.table4 = table4
+        self.table4, self.barred = table4, None if barred is None else self._as_mask(barred)
+
+    def _as_mask(self, barred: Plan | np.ndarray) -> np.ndarray | None:
+        """As [cell, channel], or None if nothing is barred. A mask may be for a band of another width."""
+        if isinstance(barred, np.ndarray) and barred.dtype == bool and barred.ndim == 2 and len(barred) == self.cells:
+            mask = np.pad(barred[:, : self.channels], ((0, 0), (0, max(0, self.channels - barred.shape[1]))))
+        else:
+            mask = to_used(self, barred, "barred") > 0  # type: ignore[arg-type]
+        left = self.channels - mask.sum(axis=1)
+        for cell in np.flatnonzero(left < self.demand)[:1]:
+            raise ProblemError(
+                f"the demand of cell {cell + 1} is {self.demand[cell]}, but only {left[cell]} channels are not barred"
+            )
+        return mask if mask.any() else None
+
+    @property
+    def weighted(self) -> bool:
+        return self.separation.weights is not None
 
     def with_channels(self, channels: int) -> "Problem":
-        return Problem(self.separation, self.demand, channels, table4=self.table4)
+        return Problem(self.separation, self.demand, channels, table4=self.table4, barred=self.barred)
 
     def __repr__(self) -> str:
         return f"<Problem: {self.cells} cells, {self.demand.sum()} calls, {self.channels} channels>"
 
 
-def to_used(problem: Problem, plan: Plan) -> np.ndarray:
+def to_used(problem: Problem, plan: Plan, what: str = "the plan") -> np.ndarray:
     """A plan as the paper's x (eq. 1): a cells x channels array of 0 and 1. It need not meet the demand."""
     if len(plan) != problem.cells:
-        raise ProblemError(f"the plan needs a list of channels for each of the {problem.cells} cells, not {len(plan)}")
+        raise ProblemError(f"{what} needs a list of channels for each of the {problem.cells} cells, not {len(plan)}")
     used = np.zeros((problem.cells, problem.channels), np.uint8)
     for cell, channels in enumerate(plan):
         for channel in channels:

@@ -4,33 +4,36 @@ A search wanders, and most of what differs between the plan in force and the pla
 Pruning starts again from the plan in force, and follows the chain of conflicts into the found plan.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from dcasolver.core.fields import fields
+from dcasolver.core.bundles import Bundle, bundle, fields
+from dcasolver.core.costs import TAKEN
 from dcasolver.core.jit import inline, kernel
-from dcasolver.core.live import TAKEN, LivePlan, flip, move_price
+from dcasolver.core.live import LivePlan, flip, move_price
 from dcasolver.core.region import NO_PLAN, Region
 
-# The interference that a move must save to be worth making. Lower buys a little less interference with many moves.
+# The share of a conflict that a move must save. Lower buys a little less interference with many moves.
 _MOVE_PRICE = 0.35
 
 
-class Proposal(NamedTuple):
+@bundle
+class Proposal(Bundle):
     """The best change to the plan in force so far, and room to work out the next."""
 
     allowance: int  # a proposal within it beats any that is not, whatever the moves
-    offer: Any  # `fields` channel (the new call's, or -1), moves, cost (the interference after them) and sweeps (spent)
+    # `fields` channel (the new call's, or -1), moves, cost (after them), sweeps (spent) and unit (of a conflict)
+    offer: Any
     moves: np.ndarray  # rows of (cell, old channel, new channel)
     chain: np.ndarray  # as `moves`
     leavers: np.ndarray  # rows of (cell, channel): the calls that the found plan has elsewhere
 
 
-def empty_proposal(region: Region, allowance: int) -> Proposal:
+def empty_proposal(region: Region, allowance: int, unit: float = 1.0) -> Proposal:
     most = len(region.log) // 3
     rows = [np.zeros((most, columns), np.int64) for columns in (3, 3, 2)]
-    return Proposal(allowance, fields(channel=-1, moves=0, cost=NO_PLAN, sweeps=0), *rows)
+    return Proposal(allowance, fields(channel=-1, moves=0, cost=NO_PLAN, sweeps=0, unit=float(unit)), *rows)
 
 
 @inline
@@ -73,12 +76,12 @@ def _consider(plan: LivePlan, proposal: Proposal, channel: int, length: int) -> 
     """Propose the plan, which `chain[:length]` led to, if it is better, with its moves counted against it."""
     offer = proposal.offer
     if offer.cost > proposal.allowance:
-        better = plan.total[0] <= proposal.allowance
+        better = plan.tally.total <= proposal.allowance
     else:
-        saving = offer.cost - plan.total[0] + _MOVE_PRICE * (offer.moves - length)
-        better = saving > 0 and plan.total[0] <= proposal.allowance
+        saving = offer.cost - plan.tally.total + _MOVE_PRICE * offer.unit * (offer.moves - length)
+        better = saving > 0 and plan.tally.total <= proposal.allowance
     if better:
-        offer.channel, offer.moves, offer.cost = channel, length, plan.total[0]
+        offer.channel, offer.moves, offer.cost = channel, length, plan.tally.total
         for index in range(length):
             for column in range(3):
                 proposal.moves[index, column] = proposal.chain[index, column]
@@ -90,7 +93,7 @@ def _follow(
 ) -> None:
     chain, length = proposal.chain, np.int64(0)
     _consider(plan, proposal, channel, length)  # type: ignore[arg-type]
-    while plan.total[0] > region.tally.least and length < most:
+    while plan.tally.total > region.tally.least and length < most:
         cell, old, new = _next_link(plan, region, leavers, shortcuts)
         if cell < 0:
             break

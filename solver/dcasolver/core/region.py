@@ -4,12 +4,13 @@ A search changes the plan in place. Each cell joins the region before its first 
 restoring plans costs what the region holds, whatever the size of the network.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import stream
-from dcasolver.core.fields import fields
+from dcasolver.core.costs import pair_cost
 from dcasolver.core.jit import inline, kernel
 from dcasolver.core.live import LivePlan, assign_cell, flip, highest_cost
 
@@ -17,7 +18,8 @@ NO_PLAN = 1 << 62  # the best interference before any plan is found
 OUTSIDE, ASLEEP, AWAKE = 0, 1, 2
 
 
-class Region(NamedTuple):
+@bundle
+class Region(Bundle):
     cells: np.ndarray  # in the order they joined; the first tally.members count, and at most tally.reach may join
     status: np.ndarray  # [cell]: OUTSIDE, ASLEEP or AWAKE
     demand: np.ndarray  # [cell]
@@ -25,7 +27,7 @@ class Region(NamedTuple):
     best: np.ndarray  # [cell, channel]: the best plan so far, whose interference is tally.least
     habit: np.ndarray  # [cell, channel]: how much of the recent past the cell has used the channel, from 0 to 1
     log: np.ndarray  # tally.logged trial flips, as (cell, channel), that `undo` takes back
-    tally: Any  # `fields` members, reach, least and logged
+    tally: Any  # `fields` members, reach, least and logged; and bearable, the most that a call in no conflict pays
     chance: np.ndarray
 
 
@@ -40,7 +42,7 @@ def empty_region(plan: LivePlan, reach: int, seed: int) -> Region:
         best=np.zeros_like(plan.used),
         habit=np.zeros(plan.used.shape),
         log=np.zeros((3 * reach * channels + 8, 2), np.int32),
-        tally=fields(members=0, reach=reach, least=NO_PLAN, logged=0),
+        tally=fields(members=0, reach=reach, least=NO_PLAN, logged=0, bearable=0),
         chance=stream(seed),
     )
 
@@ -71,31 +73,33 @@ def wake(plan: LivePlan, region: Region, cell: int) -> None:
 @kernel
 def wake_victims(plan: LivePlan, region: Region, cell: int, channel: int) -> None:
     """Wake the cells with which the call on this channel conflicts."""
-    if plan.field[cell, channel] == 0:
+    if plan.field[cell, channel] <= region.tally.bearable:
         return
-    separation = plan.separation
-    for edge in range(separation.start[cell], separation.start[cell + 1]):
-        other, gap = np.int64(separation.other[edge]), separation.gap[edge]
-        for near in range(max(0, channel - gap + 1), min(plan.used.shape[1], channel + gap)):
-            if plan.used[other, near] and region.status[other] != AWAKE:
-                wake(plan, region, other)  # type: ignore[arg-type]
+    costs = plan.costs
+    for edge in range(np.uint64(costs.start[cell]), np.uint64(costs.start[cell + 1])):
+        other, reach = np.uint32(costs.other[edge]), costs.reach[edge]
+        if region.status[other] == AWAKE or (reach == 1 and not plan.used[other, np.uint64(channel)]):
+            continue
+        for near in range(max(0, channel - reach + 1), min(plan.used.shape[1], channel + reach)):
+            if plan.used[other, near] and pair_cost(costs, np.int64(edge), abs(near - channel)) > region.tally.bearable:
+                wake(plan, region, np.int64(other))
 
 
 @kernel
 def wake_conflicts_around(plan: LivePlan, region: Region, cell: int) -> None:
     """Wake those of a cell and its neighbours that are in a conflict."""
-    if highest_cost(plan, cell) > 0:
+    if highest_cost(plan, cell) > region.tally.bearable:
         wake(plan, region, cell)
-    for edge in range(plan.separation.start[cell], plan.separation.start[cell + 1]):
-        other = int(np.int64(plan.separation.other[edge]))
-        if highest_cost(plan, other) > 0:
+    for edge in range(plan.costs.start[cell], plan.costs.start[cell + 1]):
+        other = int(np.int64(plan.costs.other[edge]))
+        if highest_cost(plan, other) > region.tally.bearable:
             wake(plan, region, other)
 
 
 @kernel
 def keep_if_best(plan: LivePlan, region: Region) -> None:
-    if plan.total[0] < region.tally.least:
-        region.tally.least = plan.total[0]
+    if plan.tally.total < region.tally.least:
+        region.tally.least = plan.tally.total
         for cell in region.cells[: region.tally.members]:
             for channel in range(plan.used.shape[1]):
                 region.best[cell, channel] = plan.used[cell, channel]
@@ -112,7 +116,7 @@ def restore(plan: LivePlan, region: Region, used: np.ndarray) -> None:
 
 @inline
 def satisfied(plan: LivePlan, region: Region, cell: int) -> bool:
-    return plan.calls[cell] == region.demand[cell] and highest_cost(plan, cell) == 0
+    return plan.calls[cell] == region.demand[cell] and highest_cost(plan, cell) <= region.tally.bearable
 
 
 @kernel

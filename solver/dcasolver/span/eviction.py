@@ -4,19 +4,20 @@ The calls on the top channel join a queue. Each in turn takes the channel where 
 and those join the queue. A call gains weight whenever it is placed, so the hard ones come to stay.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import below
-from dcasolver.core.fields import fields
 from dcasolver.core.jit import inline, kernel
-from dcasolver.span.priorities import Calls, keep_if_narrower
+from dcasolver.span.priorities import NONE_YET, Calls, is_barred, keep_if_narrower
 
 _HALF_LIFE = 10  # of a weight, in steps per call. Without decay every call ends up heavy, and none gives way
 
 
-class Queue(NamedTuple):
+@bundle
+class Queue(Bundle):
     ring: np.ndarray  # the calls that wait, whose channel is -1
     weight: np.ndarray  # [call]
     edges: np.ndarray  # [channel]: how much more weight is in the way here than on the channel below
@@ -54,10 +55,10 @@ def _lightest(calls: Calls, queue: Queue, cell: int, channels: int) -> int:
             if calls.channel[call] >= 0:
                 queue.edges[max(0, calls.channel[call] - gap + 1)] += queue.weight[call]
                 queue.edges[min(channels, calls.channel[call] + gap)] -= queue.weight[call]
-    chosen, least, ties, weight = 0, queue.edges[0], 0, 0
+    chosen, least, ties, weight = -1, NONE_YET, 0, 0
     for channel in range(channels):
         weight += queue.edges[channel]
-        if weight <= least:
+        if weight <= least and not is_barred(calls, cell, channel):
             ties, least = ties + 1 if weight == least else 1, weight
             chosen = channel if below(calls.chance, ties) == 0 else chosen
     return chosen
@@ -84,6 +85,9 @@ def narrow(calls: Calls, queue: Queue, bound: int, steps: int) -> None:
         queue.tally.waiting -= 1
         cell = calls.cell[placed]
         channel = _lightest(calls, queue, cell, calls.span[0] - 1)
+        if channel < 0:  # every lower channel is barred to it
+            _evict(calls, queue, placed)
+            return
         for edge in range(calls.separation.start[cell], calls.separation.start[cell + 1] + 1):
             other, gap = _rival(calls, cell, edge)
             for call in range(calls.first[other], calls.first[other + 1]):

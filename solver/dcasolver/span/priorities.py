@@ -5,23 +5,26 @@ cell dominates, whose channels must be laid down before its neighbours fill the 
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
+from dcasolver.core.bundles import Bundle, bundle
 from dcasolver.core.chance import below, stream, uniform
+from dcasolver.core.costs import Costs, costs_of
 from dcasolver.core.jit import inline, kernel
-from dcasolver.core.problem import Separation
+from dcasolver.core.separation import Separation
 
 NONE_YET = 1 << 40
 _NUDGE = 0.5  # the most that a step changes the logarithm of a cell's weight
 _LENIENCY = 0.1  # the odds of accepting weights that need one more channel; without it the search sticks
 
 
-class Calls(NamedTuple):
+@bundle
+class Calls(Bundle):
     """Cell j has the calls `first[j]:first[j + 1]`."""
 
-    separation: Separation
+    separation: Costs
+    barred: np.ndarray  # [cell, channel]; channels past its last column are free
     first: np.ndarray
     cell: np.ndarray  # [call]
     channel: np.ndarray  # [call]: in the plan being worked on
@@ -30,10 +33,25 @@ class Calls(NamedTuple):
     chance: np.ndarray
 
 
-def unplaced(separation: Separation, demand: np.ndarray, seed: int) -> Calls:
+def unplaced(separation: Separation, demand: np.ndarray, seed: int, barred: np.ndarray | None = None) -> Calls:
     cell = np.repeat(np.arange(len(demand)), demand)
     channel, best = np.zeros((2, len(cell)), np.int64)
-    return Calls(separation, np.append(0, np.cumsum(demand)), cell, channel, best, np.array([NONE_YET]), stream(seed))
+    barred = np.zeros((len(demand), 0), bool) if barred is None else np.ascontiguousarray(barred)
+    return Calls(
+        costs_of(separation, 1),
+        barred,
+        np.append(0, np.cumsum(demand)),
+        cell,
+        channel,
+        best,
+        np.array([NONE_YET]),
+        stream(seed),
+    )
+
+
+@inline
+def is_barred(calls: Calls, cell: int, channel: int) -> bool:
+    return channel < calls.barred.shape[1] and calls.barred[cell, channel]
 
 
 @inline
@@ -54,6 +72,8 @@ def _fill(calls: Calls, weight: np.ndarray, free: np.ndarray, left: np.ndarray) 
     for _ in range(len(calls.cell)):
         chosen, channel, most = 0, NONE_YET, 0.0
         for cell in range(len(left)):
+            while is_barred(calls, cell, free[cell]):
+                free[cell] += 1
             if free[cell] < channel or (free[cell] == channel and weight[cell] * left[cell] > most):
                 chosen, channel, most = cell, free[cell], weight[cell] * left[cell]
         left[chosen] -= 1
@@ -90,7 +110,7 @@ def _first_fit(calls: Calls, order: np.ndarray, blocked: np.ndarray, lowest: np.
     for cell in range(len(lowest)):
         lowest[cell] = 0
         for channel in range(width):
-            blocked[cell, channel] = False
+            blocked[cell, channel] = is_barred(calls, cell, channel)
     for position in range(len(order)):
         cell = calls.cell[order[position]]
         channel = lowest[cell]

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcasolver.bounds.lower import fewest_channels
+from dcasolver.core.errors import ProblemError
 from dcasolver.core.options import check_options
-from dcasolver.core.problem import MAX_NEURONS, Problem, ProblemError, Separation, from_matrix
+from dcasolver.core.problem import MAX_NEURONS, Plan, Problem
+from dcasolver.core.separation import Separation, from_matrix
 from dcasolver.span.eviction import empty_queue, narrow
 from dcasolver.span.priorities import NONE_YET, Calls, search_orders, search_weights, unplaced
 
@@ -49,8 +51,7 @@ def _spend(search: _Search, calls: Calls, bound: int, work: float) -> None:
 
 def _around(problem: Problem, values: np.ndarray) -> np.ndarray:
     """For each cell, the sum of a value given for each of its edges."""
-    owner = np.repeat(np.arange(problem.cells), np.diff(problem.separation.start))
-    return np.bincount(owner, values, problem.cells)
+    return np.bincount(problem.separation.owners(), values, problem.cells)
 
 
 def _crowding(problem: Problem) -> np.ndarray:
@@ -64,7 +65,7 @@ def _by_orders(problem: Problem, calls: Calls) -> _Search:
     """It also lays out the first plan, with the most crowded calls first."""
     crowding, lowest = _crowding(problem), np.zeros(problem.cells, np.int64)
     order = np.argsort(-crowding[calls.cell], kind="stable")
-    widest = int(min(problem.channels, crowding.max()))
+    widest = int(min(problem.channels, crowding.max() + calls.barred.shape[1]))
     search_orders(calls, order, np.zeros((problem.cells, widest), np.bool_), lowest, 1)
     if calls.span[0] == NONE_YET:
         raise ProblemError(f"a plan would need more than {MAX_NEURONS:,} cells x channels, which is the limit")
@@ -92,14 +93,18 @@ def _search(problem: Problem, calls: Calls, bound: int, work: float) -> None:
     _spend(_by_eviction(problem, calls, bound), calls, bound, work)
 
 
-def min_span(separation: Any, demand: Any, *, seed: int = 1, effort: float = 1.0) -> Span:
+def min_span(
+    separation: Any, demand: Any, *, seed: int = 1, effort: float = 1.0, barred: Plan | np.ndarray | None = None
+) -> Span:
     """Find a plan with no interference on few channels. The arguments are as in `Problem` and `solve`."""
     check_options(seed, effort)
     if not isinstance(separation, Separation):
         separation = from_matrix(separation)
-    problem = Problem(separation, demand, max(1, MAX_NEURONS // separation.cells))
+    separation = separation._replace(gap=separation.reach(), weights=None)  # a weight is interference too
+    problem = Problem(separation, demand, max(1, MAX_NEURONS // separation.cells), barred=barred)
+    mask = None if problem.barred is None else problem.barred[:, : np.flatnonzero(problem.barred.any(axis=0))[-1] + 1]
     bound, started = fewest_channels(problem), time.perf_counter()
-    calls = unplaced(separation, problem.demand, int(seed))
+    calls = unplaced(separation, problem.demand, int(seed), mask)
     if len(calls.cell):
         _search(problem, calls, bound, effort * min(_WORK, _WORK_PER_CALL * len(calls.cell)))
     plan = [sorted(row.tolist()) for row in np.split(calls.best + 1, calls.first[1:-1])]

@@ -5,7 +5,8 @@ import tomllib
 from importlib import resources
 from typing import Any
 
-from dcasolver.core.problem import Problem, ProblemError
+from dcasolver.core.errors import ProblemError
+from dcasolver.core.problem import Problem
 
 
 @functools.cache

@@ -1,15 +1,18 @@
 """Chaotic simulated annealing made dependable: best read-out kept, greedy descent, reheats, a stop at the bound."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from dcasolver.chaos.cooling import cooling, typical_cost
-from dcasolver.chaos.neurons import Schedule, anneal, idle_neurons, scramble
+from dcasolver.chaos.cooling import cooling, typical_cost, weighted_cooling, weighted_gauge
+from dcasolver.chaos.neurons import Regime, Schedule, idle_neurons, scramble
 from dcasolver.chaos.tracing import liveliest, of_channel
 from dcasolver.core.greedy import read_out
-from dcasolver.core.live import LivePlan, empty_plan, live_plan
+from dcasolver.core.live import LivePlan, live_plan
 from dcasolver.core.problem import Problem
 from dcasolver.core.prune import empty_proposal, prune
 from dcasolver.core.region import NO_PLAN, Region, restore, whole_region
+from dcasolver.static.annealing import Annealer
 from dcasolver.static.protocol import Found, Options
 from dcasolver.warm import budgets
 
@@ -19,11 +22,13 @@ _UPDATES = 4e8  # of neurons in a whole solve, at most, so that a large network 
 # W2 times the typical cost of a cell's worst-placed call, tried in turn. Near 1 such a call's neuron barely
 # holds on; far below, interference hardly steers the neurons at all.
 _PRESSURES = (0.6, 0.7)
+# The same for a weighted network, where each call's neurons also reach its neighbours' fields about `_SPREADS` times.
+_WEIGHTED_SWEEPS, _SWEEPS_PER_CALL, _WEIGHTED_UPDATES, _SPREADS, _WEIGHTED_READ_EVERY = 40_000, 100, 4e9, 2, 25
 
 
-def _keep_needed_moves(plan: LivePlan, region: Region) -> np.ndarray:
+def _keep_needed_moves(plan: LivePlan, region: Region, unit: float) -> np.ndarray:
     """A plan as good as the best, that differs from `region.home` only where it has to."""
-    proposal = empty_proposal(region, allowance=int(region.tally.least))
+    proposal = empty_proposal(region, int(region.tally.least), unit)
     restore(plan, region, region.home)
     prune(plan, region, proposal, -1, len(proposal.chain))
     used = region.home.copy()
@@ -32,36 +37,56 @@ def _keep_needed_moves(plan: LivePlan, region: Region) -> np.ndarray:
     return used
 
 
+class _Course(NamedTuple):
+    reheats: int
+    length: int  # the sweeps of each
+
+
+def _course(problem: Problem, options: Options) -> _Course:
+    """A weighted network has many small costs to settle, and does best with long coolings, however few."""
+    neurons = problem.cells * problem.channels
+    if problem.weighted:
+        most = _WEIGHTED_UPDATES / (neurons + _SPREADS * problem.demand @ np.diff(problem.separation.start))
+        length = min(_WEIGHTED_SWEEPS, _SWEEPS_PER_CALL * (1 + problem.demand.sum()))
+        return _Course(max(1, int(min(_WEIGHTED_SWEEPS, most) // length)), options.budget(length, most))
+    budget = options.budget(_SWEEPS * _REHEATS, _UPDATES / neurons)
+    reheats = max(1, round(budget / _SWEEPS))
+    return _Course(reheats, max(1, round(budget / reheats)))
+
+
+def _regime(problem: Problem, best: np.ndarray, reheat: int, length: int) -> Regime:
+    if problem.weighted:
+        return Regime(weighted_cooling(length), Schedule(min(length, _WEIGHTED_READ_EVERY), local=False))
+    w2 = _PRESSURES[reheat % len(_PRESSURES)] / typical_cost(problem, best)
+    return Regime(cooling(length, w2), Schedule(min(length, 10), local=False))
+
+
 def solve(problem: Problem, options: Options) -> Found:
     """From noise, or from `options.start`: then the first annealings are gentle, and needless moves are undone."""
-    warm = options.start is not None
-    plan = empty_plan(problem.separation, problem.channels)
-    if options.start is not None:
-        plan = live_plan(problem.separation, options.start)
+    warm, plan = options.start is not None, live_plan(problem, options.start)
     region = whole_region(plan, problem.demand, options.seed)
     read_out(plan, region)
     region.home[:] = region.best
     restore(plan, region, region.best)
-    budget = options.budget(_SWEEPS * _REHEATS, _UPDATES / plan.used.size)
-    reheats = max(1, round(budget / _SWEEPS))
-    length = max(1, round(budget / reheats))
-    neurons, sweeps, watched = idle_neurons(plan, length * options.trace), 0, 0
+    unit = typical_cost(problem, region.best) if problem.weighted else 1.0
+    reheats, length = _course(problem, options)
+    neurons, sweeps, watched = idle_neurons(plan, length * options.trace, weighted_gauge(unit)), 0, 0
+    annealer = Annealer(plan, region, neurons, options.stop)
     traces: list[np.ndarray] = []
-    if warm:
-        dynamics, gentle = budgets.CLEAN if options.bound == 0 else budgets.CROWDED
-        for _ in range(_REHEATS):
-            sweeps += anneal(plan, region, neurons, dynamics, gentle, length // 10, options.bound)
-            restore(plan, region, region.best)
+    for _ in range(_REHEATS if warm else 0):
+        regime = budgets.CLEAN if options.bound == 0 else budgets.CROWDED
+        sweeps += annealer.cool(regime, length // 10, options.bound)
+        restore(plan, region, region.best)
     for reheat in range(reheats):
         if region.tally.least <= options.bound and (warm or reheat):
             break
-        dynamics = cooling(length, _PRESSURES[reheat % len(_PRESSURES)] / typical_cost(problem.separation, region.best))
+        regime = _regime(problem, region.best, reheat, length)
         if reheat == 0 and not warm:
             region.tally.least = NO_PLAN  # the greedy plan only gave the scale: the answer is the network's own
-        scramble(plan, region, neurons, dynamics)
-        made = anneal(plan, region, neurons, dynamics, Schedule(min(length, 10), local=False), length, options.bound)
+        scramble(plan, region, neurons, regime.dynamics)
+        made = annealer.cool(regime, length, options.bound)
         sweeps += made
         watched = watched if traces else liveliest(neurons.trace[:made])
         traces.append(of_channel(neurons.trace[:made], watched))
-    used = _keep_needed_moves(plan, region) if warm else region.best
+    used = _keep_needed_moves(plan, region, unit) if warm else region.best
     return Found(used, sweeps, trace=np.concatenate(traces) if traces else None)

@@ -1,25 +1,32 @@
 """Chaotic simulated annealing as printed: eqs. 7 to 12 with Table 4, and nothing else."""
 
-from dcasolver.chaos.neurons import Dynamics, Schedule, anneal, idle_neurons, scramble
+from dcasolver.chaos.neurons import Dynamics, Regime, Schedule, idle_neurons, scramble
 from dcasolver.chaos.tracing import liveliest, of_channel
-from dcasolver.core.live import empty_plan
+from dcasolver.core.live import live_plan
 from dcasolver.core.problem import Problem
 from dcasolver.core.region import whole_region
+from dcasolver.static.annealing import Annealer
 from dcasolver.static.protocol import Found, Options, highest
 
 _SWEEPS = 8000  # the paper gives no count; by then z is under 5 % of z0 and the outputs are at rest
 
 
 def obstacle(problem: Problem) -> str | None:
-    return None if problem.table4 else "csa-paper needs the paper's Table 4, which covers only its ten instances"
+    return (
+        None
+        if problem.table4 and not problem.weighted
+        else "csa-paper needs the paper's Table 4, which covers only its ten instances"
+    )
 
 
 def solve(problem: Problem, options: Options) -> Found:
     """One annealing from noise. Each cell gets the channels of its largest y, so the demand is always met."""
     row = dict(problem.table4 or {})
     dynamics = Dynamics(epsilon=1 / row.pop("inverse_epsilon"), **row)
-    plan = empty_plan(problem.separation, problem.channels)
+    plan = live_plan(problem)
     region, neurons = whole_region(plan, problem.demand, options.seed), idle_neurons(plan, _SWEEPS * options.trace)
     scramble(plan, region, neurons, dynamics)
-    anneal(plan, region, neurons, dynamics, Schedule(read_every=_SWEEPS + 1, local=False), _SWEEPS, -1)
-    return Found(highest(neurons.y, problem.demand), _SWEEPS, trace=of_channel(neurons.trace, liveliest(neurons.trace)))
+    Annealer(plan, region, neurons, options.stop).cool(
+        Regime(dynamics, Schedule(read_every=_SWEEPS + 1, local=False)), _SWEEPS, -1
+    )
+    return Found(highest(neurons.y, problem), _SWEEPS, trace=of_channel(neurons.trace, liveliest(neurons.trace)))

@@ -25,7 +25,7 @@ def _rate(plan: LivePlan, cell: int, move: np.ndarray) -> None:
 @kernel
 def _descend(plan: LivePlan, moves: np.ndarray) -> bool:
     """Take some steps. Returns whether there may be more to take."""
-    separation = plan.separation
+    costs = plan.costs
     for cell in range(len(moves)):
         _rate(plan, cell, moves[cell])
     for _ in range(_STEPS_PER_CALL + len(moves)):
@@ -37,14 +37,14 @@ def _descend(plan: LivePlan, moves: np.ndarray) -> bool:
         flip(plan, best, moves[best, 1])
         flip(plan, best, moves[best, 2])
         _rate(plan, best, moves[best])
-        for edge in range(separation.start[best], separation.start[best + 1]):
-            cell = int(np.int64(separation.other[edge]))
+        for edge in range(costs.start[best], costs.start[best + 1]):
+            cell = int(np.int64(costs.other[edge]))
             _rate(plan, cell, moves[cell])
     return True
 
 
 def solve(problem: Problem, options: Options) -> Found:
-    plan = live_plan(problem.separation, random_plan(problem, options.seed))
+    plan = live_plan(problem, random_plan(problem, options.seed))
     moves = np.zeros((problem.cells, 3), np.int64)
     while _descend(plan, moves):
         pass

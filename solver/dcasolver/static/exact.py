@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from dcasolver.bounds.cliques import cliques
-from dcasolver.core.live import assign, live_plan
+from dcasolver.core.costs import HARD, Costs, cosite_cost, pair_cost
+from dcasolver.core.live import LivePlan, assign, live_plan
 from dcasolver.core.problem import Problem
 from dcasolver.static import descent
 from dcasolver.static.protocol import Found, Options
@@ -26,36 +27,52 @@ Neuron = tuple[int, int]
 def obstacle(problem: Problem) -> str | None:
     if importlib.util.find_spec("ortools") is None:
         return "the solver exact needs OR-Tools; install it with: pip install ortools"
-    reach = 2 * np.minimum(problem.separation.pairs()[2], problem.channels) - 1
-    pairs = problem.channels * int(reach.sum() + (np.minimum(problem.separation.cosite, problem.channels) - 1).sum())
+    reach = 2 * np.minimum(problem.separation.reach(), problem.channels) - 1
+    pairs = problem.channels * int(
+        reach.sum() // 2 + (np.minimum(problem.separation.cosite, problem.channels) - 1).sum()
+    )
     if pairs > _MOST_PAIRS:
         return f"the solver exact would need about {pairs:,} variables, above its limit of {_MOST_PAIRS:,}"
     return None
 
 
-def _conflicts(problem: Problem) -> Iterator[tuple[Neuron, Neuron, int]]:
-    """Each unordered pair of neurons that interfere, and by how much."""
-    pairs = list(zip(*(part.tolist() for part in problem.separation.pairs()), strict=True))
-    pairs += [(cell, cell, gap) for cell, gap in enumerate(problem.separation.cosite.tolist())]
-    for a, b, gap in pairs:
-        for channel in range(problem.channels):
-            for near in range(
-                channel + 1 if a == b else max(0, channel - gap + 1), min(problem.channels, channel + gap)
-            ):
-                yield (a, channel), (b, near), gap - abs(near - channel)
+def _conflicts(costs: Costs, channels: int) -> Iterator[tuple[Neuron, Neuron, int]]:
+    """Each unordered pair of neurons that interfere, and their cost."""
+    owners = np.repeat(np.arange(len(costs.cosite)), np.diff(costs.start))
+    pairs = [
+        (
+            int(owners[edge]),
+            int(costs.other[edge]),
+            [pair_cost(costs, edge, apart) for apart in range(costs.reach[edge])],
+        )
+        for edge in np.flatnonzero(owners < costs.other).tolist()
+    ]
+    for cell, gap in enumerate(costs.cosite.tolist()):
+        pairs.append((cell, cell, [cosite_cost(costs, cell, apart) for apart in range(gap)]))
+    for a, b, by_distance in pairs:
+        for channel in range(channels):
+            lowest = channel + 1 if a == b else max(0, channel - len(by_distance) + 1)
+            for near in range(lowest, min(channels, channel + len(by_distance))):
+                if cost := by_distance[abs(near - channel)]:
+                    yield (a, channel), (b, near), cost
 
 
-def _model(problem: Problem, bound: int, hint: np.ndarray) -> tuple[Any, np.ndarray]:
+def _model(problem: Problem, bound: int, start: LivePlan) -> tuple[Any, np.ndarray]:
     from ortools.sat.python import cp_model
 
-    model, x = cp_model.CpModel(), np.empty(hint.shape, object)
+    model, hint, x = cp_model.CpModel(), start.used, np.empty(start.used.shape, object)
     for neuron in np.ndindex(hint.shape):
         x[neuron] = model.new_bool_var("")
         model.add_hint(x[neuron], bool(hint[neuron]))
+        if problem.barred is not None and problem.barred[neuron]:
+            model.add(x[neuron] == 0)
     for row, demand in zip(x, problem.demand.tolist(), strict=True):
         model.add(sum(row) == demand)
     clashes, costs, shared = [], [], defaultdict(list)
-    for first, second, cost in _conflicts(problem):
+    for first, second, cost in _conflicts(start.costs, problem.channels):
+        if cost >= HARD:
+            model.add_bool_or(~x[first], ~x[second])
+            continue
         clashes.append(model.new_bool_var(""))
         costs.append(cost)
         model.add_bool_or(~x[first], ~x[second], clashes[-1])
@@ -66,7 +83,7 @@ def _model(problem: Problem, bound: int, hint: np.ndarray) -> tuple[Any, np.ndar
     heaviest = sorted(cliques(problem.separation, problem.demand), key=lambda clique: -problem.demand[clique].sum())
     for clique in (clique for clique in heaviest[:20] if len(clique) > 2):
         for channel in range(problem.channels):
-            within = [shared[a, b][channel] for a in clique for b in clique if a < b]
+            within = [shared[a, b][channel] for a in clique for b in clique if a < b and shared[a, b]]
             model.add(sum(within) >= sum(x[clique, channel]) - 1)
     total = cp_model.LinearExpr.weighted_sum(clashes, costs)
     model.add(total >= bound)
@@ -95,18 +112,18 @@ def _search(model: Any, seconds: float, seed: int, local: bool) -> Any:
 
 def solve(problem: Problem, options: Options) -> Found:
     """Starts from steepest descent's plan and the known bound. Returns the best plan and the best bound."""
-    plan, bound = live_plan(problem.separation, descent.solve(problem, options).used), options.bound
-    if plan.total[0] <= bound:
+    plan, bound = live_plan(problem, descent.solve(problem, options).used), options.bound
+    if plan.tally.total <= bound:
         return Found(plan.used)
-    model, x = _model(problem, bound, plan.used)
+    model, x = _model(problem, bound, plan)
     for share, local in _PHASES:
         if solver := _search(model, share * (options.time_limit or _TIME_LIMIT), options.seed, local):
             bound = max(bound, math.ceil(solver.best_objective_bound - 1e-6))
-            if solver.objective_value < plan.total[0]:
+            if solver.objective_value < plan.tally.total:
                 assign(plan, np.array([[solver.boolean_value(neuron) for neuron in row] for row in x], np.uint8))
                 model.clear_hints()
                 for index, value in enumerate(solver.response_proto.solution):
                     model.add_hint(model.get_int_var_from_proto_index(index), value)
-        if plan.total[0] <= bound:
+        if plan.tally.total <= bound:
             break
     return Found(plan.used, bound=bound)

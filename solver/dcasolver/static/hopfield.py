@@ -6,8 +6,8 @@ Written from the general description of the methods in Table 3's columns HN and 
 import numpy as np
 
 from dcasolver.core.jit import kernel
-from dcasolver.core.problem import Problem, Separation
-from dcasolver.static.projection import most_sweeps, settle, undecided
+from dcasolver.core.problem import Problem
+from dcasolver.static.projection import Outputs, most_sweeps, settle, undecided
 from dcasolver.static.protocol import Found, Options, highest
 
 _SWEEPS = 1000
@@ -17,30 +17,23 @@ _NARROWING = 3.0  # time constants in a run, after which the steps are within 10
 
 
 @kernel
-def _sweep(
-    separation: Separation,
-    outputs: np.ndarray,
-    field: np.ndarray,
-    demand: np.ndarray,
-    steps: np.ndarray,
-    row: np.ndarray,
-) -> None:
+def _sweep(outputs: Outputs, steps: np.ndarray) -> None:
     """Move each cell's outputs down the gradient by its step: uphill, if that is negative."""
-    for cell in range(len(outputs)):
-        for channel in range(len(row)):
-            row[channel] = outputs[cell, channel] - steps[cell] * field[cell, channel]
-        settle(separation, outputs, field, cell, row, demand[cell])
+    for cell in range(len(steps)):
+        for channel in range(len(outputs.row)):
+            outputs.row[channel] = outputs.x[cell, channel] - steps[cell] * outputs.field[cell, channel]
+        settle(outputs, cell)
 
 
 def _run(problem: Problem, options: Options, climbing: bool) -> Found:
     random = np.random.default_rng(options.seed)
-    (outputs, field), row = undecided(problem, random), np.zeros(problem.channels)
+    outputs = undecided(problem, random)
     sweeps = options.budget(_SWEEPS, most_sweeps(problem))
     for sweep in range(1, sweeps + 1):
         least = 1 - 2 * np.exp(-_NARROWING * sweep / sweeps) if climbing else 1.0
         steps = (_CLIMBING_STEP if climbing else _STEP) * random.uniform(least, 1.0, problem.cells)
-        _sweep(problem.separation, outputs, field, problem.demand, steps / problem.separation.cosite, row)
-    return Found(highest(outputs, problem.demand), sweeps)
+        _sweep(outputs, steps / problem.separation.cosite)
+    return Found(highest(outputs.x, problem), sweeps)
 
 
 def solve(problem: Problem, options: Options) -> Found:

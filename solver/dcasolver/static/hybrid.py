@@ -1,4 +1,8 @@
-"""CSA, then a cool Metropolis walk in which neighbours also trade channels; restarted across the cores."""
+"""CSA, and then another annealing; restarted across the cores.
+
+That is a cool Metropolis walk in which neighbours also trade channels, or in a weighted network a heat bath of whole
+cells.
+"""
 
 import math
 import os
@@ -11,10 +15,12 @@ import numpy as np
 from dcasolver.chaos.cooling import typical_cost
 from dcasolver.core.problem import MAX_NEURONS, Problem
 from dcasolver.static import csa
-from dcasolver.static.metropolis import Cooling, best_plan, cool, walk_steps
+from dcasolver.static.heat_bath import Bath
+from dcasolver.static.metropolis import Cooling, Walker, walk_steps
 from dcasolver.static.protocol import Found, Options
+from dcasolver.static.schedule import Chain, anneal_weighted, usual_sweeps
 
-_RESTARTS = 4
+_RESTARTS, _WEIGHTED_RESTARTS = 4, 2
 _CSA_EFFORT = 0.1  # one cooling
 # The first temperature, per unit of the CSA plan's typical cost. Hotter forgets that plan; colder stays in it.
 _HOT = 0.11
@@ -24,27 +30,34 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _restart(problem: Problem, options: Options, stop: threading.Event) -> tuple[int, Found]:
+def _restart(problem: Problem, options: Options) -> tuple[int, Found]:
     found = csa.solve(problem, options._replace(effort=_CSA_EFFORT * min(1.0, options.effort)))
-    hot = _HOT * typical_cost(problem.separation, found.used)
-    cooling = Cooling(hot, options.budget(walk_steps(problem)), trades=True)
-    walk, sweeps = cool(problem.separation, found.used, cooling, options.seed + 1, options.bound, stop.is_set)
-    return int(walk.least[0]), Found(best_plan(walk), found.sweeps + sweeps)
+    chain: Chain
+    if problem.weighted:
+        chain = Bath(problem, found.used, options.seed + 1)
+        sweeps = anneal_weighted(problem, chain, options.budget(usual_sweeps(problem)), options)
+    else:
+        chain, hot = Walker(problem, found.used, options.seed + 1), _HOT * typical_cost(problem, found.used)
+        sweeps = chain.cool(Cooling(hot, options.budget(walk_steps(problem)), trades=True), options)
+    return chain.least, Found(chain.best(), found.sweeps + sweeps)
 
 
 def solve(problem: Problem, options: Options) -> Found:
-    """Effort buys both more restarts and longer ones. They are read in order, so the cores change only the time."""
-    restarts = math.ceil(_RESTARTS * math.sqrt(options.effort))
-    each = options._replace(effort=options.effort * _RESTARTS / restarts)
+    """Effort buys longer restarts, and with no weights more. They are read in order, so cores change only the time."""
+    stop, restarts = threading.Event(), _WEIGHTED_RESTARTS
+    each = options._replace(stop=stop.is_set)
+    if not problem.weighted:
+        restarts = math.ceil(_RESTARTS * math.sqrt(options.effort))
+        each = each._replace(effort=options.effort * _RESTARTS / restarts)
     seeds = deque(np.random.SeedSequence(options.seed).generate_state(restarts).tolist())
     workers = min(_cores(), restarts, MAX_NEURONS // (problem.cells * problem.channels))  # each has its own neurons
-    stop, pool = threading.Event(), ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(workers)
     running: deque[Future[tuple[int, Found]]] = deque()
     least, used, sweeps = math.inf, np.empty(0), 0
     try:
         while (seeds or running) and least > options.bound:
             while seeds and len(running) < workers:
-                running.append(pool.submit(_restart, problem, each._replace(seed=seeds.popleft()), stop))
+                running.append(pool.submit(_restart, problem, each._replace(seed=seeds.popleft())))
             total, found = running.popleft().result()
             sweeps += found.sweeps
             if total < least:

@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from dcasolver.core.bundles import Bundle, bundle
+from dcasolver.core.costs import Costs, Gauge, costs_of, spread, strong_weight
 from dcasolver.core.jit import kernel
-from dcasolver.core.live import spread
-from dcasolver.core.problem import Problem, Separation
+from dcasolver.core.problem import Problem
 
 _UPDATES = 2e9  # of the field in a whole solve, at most, so that a large network still takes seconds
 _TOLERANCE = 1e-9  # of a cell's summed outputs, per channel
+_BROKEN = 3.0  # what a broken hard separation weighs, in strong weights
+_FAR_BELOW = -1e6  # any output, so that the projection leaves a barred one at 0
 
 
 @kernel
@@ -34,28 +37,43 @@ def project(row: np.ndarray, demand: int) -> None:
         row[channel] = min(1.0, max(0.0, row[channel] - shift))
 
 
+@bundle
+class Outputs(Bundle):
+    costs: Costs
+    demand: np.ndarray
+    x: np.ndarray  # [cell, channel]
+    field: np.ndarray  # [cell, channel]: the gradient of the interference; infinite where barred
+    row: np.ndarray  # [channel]: what one cell's outputs would be with no constraint
+    unit: float  # the cost that counts as 1 in the field
+
+
 @kernel
-def settle(
-    separation: Separation, outputs: np.ndarray, field: np.ndarray, cell: int, row: np.ndarray, demand: int
-) -> None:
-    """Project `row`, make it the cell's outputs, and keep `field`, the gradient of the interference, up to date."""
-    project(row, demand)
+def settle(outputs: Outputs, cell: int) -> None:
+    """Project `row`, make it the cell's outputs, and keep the field up to date."""
+    row, gauge = outputs.row, Gauge(1 / outputs.unit, _BROKEN)
     for channel in range(len(row)):
-        change = row[channel] - outputs[cell, channel]
+        row[channel] = _FAR_BELOW if outputs.field[cell, channel] == np.inf else row[channel]
+    project(row, outputs.demand[cell])
+    for channel in range(len(row)):
+        change = row[channel] - outputs.x[cell, channel]
         if not -_TOLERANCE < change < _TOLERANCE:
-            outputs[cell, channel] = row[channel]
-            spread(separation, field, cell, channel, change)
+            outputs.x[cell, channel] = row[channel]
+            spread(outputs.costs, outputs.field, cell, channel, change, gauge)
 
 
-def undecided(problem: Problem, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Outputs that share each cell's demand about evenly among the channels, and their field."""
-    outputs, field = np.zeros((2, problem.cells, problem.channels))
+def undecided(problem: Problem, random: np.random.Generator) -> Outputs:
+    """Outputs that share each cell's demand about evenly among the channels."""
+    x, field = np.zeros((2, problem.cells, problem.channels))
+    if problem.barred is not None:
+        field[problem.barred] = np.inf
+    costs = costs_of(problem.separation, problem.channels)
+    outputs = Outputs(costs, problem.demand, x, field, np.zeros(problem.channels), strong_weight(costs))
     for cell, demand in enumerate(problem.demand):
-        row = demand / problem.channels * random.uniform(0.5, 1.5, problem.channels)
-        settle(problem.separation, outputs, field, cell, row, demand)
-    return outputs, field
+        outputs.row[:] = demand / problem.channels * random.uniform(0.5, 1.5, problem.channels)
+        settle(outputs, cell)
+    return outputs
 
 
 def most_sweeps(problem: Problem) -> float:
     separation = problem.separation
-    return _UPDATES / (problem.channels * 2.0 * (separation.gap.sum() + separation.cosite.sum()))
+    return _UPDATES / (problem.channels * 2.0 * (separation.reach().sum() + separation.cosite.sum()))

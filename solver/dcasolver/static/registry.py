@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcasolver.bounds.lower import lower_bound
+from dcasolver.bounds.lower import least_cost
 from dcasolver.chaos import tracing
-from dcasolver.core.live import live_plan
+from dcasolver.core.costs import to_interference
+from dcasolver.core.errors import ProblemError
+from dcasolver.core.live import live_plan, verdict
 from dcasolver.core.options import check_options
-from dcasolver.core.problem import Plan, Problem, ProblemError, to_plan, to_used
+from dcasolver.core.problem import Plan, Problem, to_plan, to_used
 from dcasolver.static.protocol import Options, Solver
 
 
@@ -37,17 +39,18 @@ SOLVERS = {
 @dataclass(frozen=True)
 class Result:
     plan: list[list[int]]  # each cell's channels, counted from 1
-    interference: int
-    lower_bound: int
+    interference: float  # a whole number, unless the problem is weighted
+    lower_bound: float
     seed: int
     sweeps: int
     seconds: float
     trace: dict[str, np.ndarray] | None = field(default=None, repr=False, compare=False)
+    violations: int = 0  # of hard constraints: with any, the plan is no solution
 
     @property
     def optimal(self) -> bool:
         """Whether the plan meets a proven bound."""
-        return self.interference == self.lower_bound
+        return self.interference == self.lower_bound and not self.violations
 
 
 def obstacle(problem: Problem, solver: str) -> str | None:
@@ -84,7 +87,7 @@ def solve(
     module, _, name = SOLVERS[solver].function.partition(".")
     search: Solver = getattr(importlib.import_module(f"{__package__}.{module}"), name)
     earlier = None if start is None else to_used(problem, start)
-    options = Options(int(seed), effort, lower_bound(problem), earlier, trace, time_limit)
+    options = Options(int(seed), effort, least_cost(problem), earlier, trace, time_limit)
     started = time.perf_counter()
     found = search(problem, options)
     seconds = time.perf_counter() - started
@@ -92,7 +95,6 @@ def solve(
     if trace and found.trace is not None:
         columns = dict(zip(tracing.COLUMNS, found.trace.T, strict=True))
         columns["energy"] = columns["constraint_energy"] + columns["interference_energy"]
-    total = int(live_plan(problem.separation, found.used).total[0])
-    return Result(
-        to_plan(found.used), total, max(options.bound, found.bound), int(seed), found.sweeps, seconds, columns
-    )
+    plan = live_plan(problem, found.used)
+    (violations, total), bound = verdict(plan), to_interference(plan.costs, max(options.bound, found.bound))
+    return Result(to_plan(found.used), total, bound, int(seed), found.sweeps, seconds, columns, violations)

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from dcasolver.core.jit import kernel
-from dcasolver.core.problem import Problem, Separation
-from dcasolver.static.projection import most_sweeps, settle, undecided
+from dcasolver.core.problem import Problem
+from dcasolver.static.projection import Outputs, most_sweeps, settle, undecided
 from dcasolver.static.protocol import Found, Options, highest
 
 _EPOCHS = 300
@@ -20,31 +20,24 @@ _NEIGHBOURHOOD = 0.2  # at first, the share of the band that is reinforced beyon
 
 
 @kernel
-def _present(
-    separation: Separation,
-    weights: np.ndarray,
-    field: np.ndarray,
-    cell: int,
-    ranked: np.ndarray,
-    row: np.ndarray,
-    demand: int,
-) -> None:
+def _present(weights: Outputs, cell: int, ranked: np.ndarray) -> None:
     """Reinforce the `ranked` channels, the dearer ones less."""
+    row, field = weights.row, weights.field[cell]
     for channel in range(len(row)):
-        row[channel] = weights[cell, channel]
+        row[channel] = weights.x[cell, channel]
     for channel in ranked:
-        row[channel] += _RATE * math.exp(field[cell, ranked[0]] - field[cell, channel]) * (1.0 - row[channel])
-    settle(separation, weights, field, cell, row, demand)
+        row[channel] += _RATE * math.exp(field[ranked[0]] - field[channel]) * (1.0 - row[channel])
+    settle(weights, cell)
 
 
 def solve(problem: Problem, options: Options) -> Found:
     random = np.random.default_rng(options.seed)
-    (weights, field), row = undecided(problem, random), np.zeros(problem.channels)
+    weights = undecided(problem, random)
     epochs = options.budget(_EPOCHS, most_sweeps(problem))
     for epoch in range(1, epochs + 1):
         beyond = int(_NEIGHBOURHOOD * problem.channels * max(0.0, 1 - 2 * epoch / epochs))
         for cell in random.permutation(problem.cells).tolist():
             demand = problem.demand[cell]
-            ranked = np.argsort(field[cell], kind="stable")[: demand + beyond]
-            _present(problem.separation, weights, field, cell, ranked, row, demand)
-    return Found(highest(weights, problem.demand), epochs)
+            ranked = np.argsort(weights.field[cell], kind="stable")[: demand + beyond]
+            _present(weights, cell, ranked)
+    return Found(highest(weights.x, problem), epochs)

@@ -9,10 +9,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dcasolver.chaos.cooling import cooling
-from dcasolver.chaos.neurons import Dynamics, Schedule
-from dcasolver.core.live import TAKEN, LivePlan
-from dcasolver.core.problem import Separation
-from dcasolver.warm.replan import Budget, Regime, Settings, Stage
+from dcasolver.chaos.neurons import Dynamics, Regime, Schedule
+from dcasolver.core.costs import Costs, to_cost
+from dcasolver.core.live import LivePlan
+from dcasolver.warm.replan import Budget, Settings, Stage
 
 Method = Literal["csa", "csa-cold", "tabu", "hybrid"]
 
@@ -64,44 +64,51 @@ CROWDED_DEEP = Regime(
 )
 
 
-def _is_wide(separation: Separation) -> bool:
+def _is_wide(separation: Costs) -> bool:
     """Whether one call blocks several channels of a neighbour, or many of its own cell's."""
     return bool(separation.cosite.max() > 2 or separation.gap.max(initial=0) > 1)
 
 
-def _budgets(method: Method, separation: Separation) -> tuple[Budget, Budget, Budget, Budget]:
-    """Of the three chaotic regimes and of tabu search. More lowers the blocking, and costs time and moves."""
-    wide = _is_wide(separation)
-    clean = Budget(admit=200 if wide else 600, shorten=25, first=10, growth=1.07)
-    deep = Budget(admit=3000 if wide else 100 if separation.cosite.max() == 2 else 0, first=150, growth=1.2)
-    crowded = Budget(polish=240, first=12) if wide else Budget(polish=48, first=24)
-    none = Budget()
-    return {
-        "csa": (clean, deep, crowded, none),
-        "csa-cold": (none, none, none, none),
-        "tabu": (none, none, none, Budget(admit=1000, polish=30, shorten=10, first=15, growth=1.3)),
-        "hybrid": (clean, none, crowded, Budget(admit=10_000, polish=60, first=60, growth=1.5)),
-    }[method]
-
-
 def affordable(plan: LivePlan) -> float:
     """The share of the usual budgets that this network can afford: 1 unless it is dense."""
-    degrees = np.diff(plan.separation.start)
+    degrees = np.diff(plan.costs.start)
     return min(1.0, _USUAL_WORK / max(1.0, plan.used.shape[1] * (degrees @ degrees) / max(1, degrees.sum())))
 
 
+def _stages(method: Method, costs: Costs) -> list[Stage]:
+    """More budget lowers the blocking, and costs time and moves."""
+    wide = _is_wide(costs)
+    if method == "tabu":
+        return [Stage(False, CLEAN, Budget(admit=1000, polish=30, shorten=10, first=15, growth=1.3))]
+    clean = Stage(True, CLEAN, Budget(admit=200 if wide else 600, shorten=25, first=10, growth=1.07))
+    polish = Budget(polish=240, first=12) if wide and not costs.weighted else Budget(polish=48, first=24)
+    crowded = Stage(True, CROWDED_DEEP if wide and not costs.weighted else CROWDED, polish)
+    if method == "hybrid":
+        return [clean, crowded, Stage(False, CLEAN, Budget(admit=10_000, polish=60, first=60, growth=1.5))]
+    deep = Budget(admit=3000 if wide else 100 if costs.cosite.max() == 2 else 0, first=150, growth=1.2)
+    return [clean, Stage(True, DEEP, deep), crowded]
+
+
 def settings_for(plan: LivePlan, strategy: Strategy) -> Settings:
-    method, max_moves, effort = strategy.method, strategy.max_moves, strategy.effort
-    allowance = math.floor(min(strategy.max_interference, TAKEN // 2))  # interference comes in whole units
-    share = effort * affordable(plan)
+    share, cold = strategy.effort * affordable(plan), strategy.method == "csa-cold"
+    sweeps = round(strategy.effort * _COLD_SWEEPS)
 
     def scaled(budget: Budget) -> Budget:
-        sweeps = {name: math.ceil(share * getattr(budget, name)) for name in ("admit", "polish", "shorten")}
-        return budget._replace(**sweeps)
+        return budget.but(**{name: math.ceil(share * getattr(budget, name)) for name in ("admit", "polish", "shorten")})
 
-    sweeps, cold = round(effort * _COLD_SWEEPS), method == "csa-cold"
-    first = Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(read_every=10, local=False)) if cold else CLEAN
-    a, b, c, d = map(scaled, _budgets(method, plan.separation))
-    crowded = CROWDED_DEEP if _is_wide(plan.separation) else CROWDED
-    stages = Stage(True, first, a), Stage(True, DEEP, b), Stage(True, crowded, c), Stage(False, first, d)
-    return Settings(allowance, _NEVER if max_moves is None else min(max_moves, _NEVER), cold, sweeps, stages)
+    if cold:
+        stages = [Stage(True, Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(10, local=False)), Budget())]
+    else:
+        stages = [stage.but(budget=scaled(stage.budget)) for stage in _stages(strategy.method, plan.costs)]
+    return Settings(
+        allowance=to_cost(plan.costs, strategy.max_interference),
+        max_moves=_NEVER if strategy.max_moves is None else min(strategy.max_moves, _NEVER),
+        cold=cold,
+        cold_sweeps=sweeps,
+        stages=tuple((stages * 3)[:3]),
+        used_stages=len(stages),
+        saved=1.0,
+        rounds=16,
+        softness=4.0,
+        one_move=False,
+    )

@@ -1,26 +1,31 @@
 """Warm starts: re-solve a live plan around one event, and propose the few moves that it takes."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dcasolver.bounds.packing import Groups, forced_around
-from dcasolver.chaos.neurons import Dynamics, Neurons, Schedule, admit, anneal, scramble
+from dcasolver.chaos.neurons import Neurons, Regime, admit, anneal, quench, scramble
+from dcasolver.core.bundles import Bundle, bundle
+from dcasolver.core.costs import HARD, TAKEN
 from dcasolver.core.greedy import place, read_out
-from dcasolver.core.jit import Handle, entry, inline, kernel
-from dcasolver.core.live import LivePlan
+from dcasolver.core.jit import inline, kernel, step
+from dcasolver.core.live import LivePlan, price
 from dcasolver.core.prune import Proposal, propose_as_found, prune
 from dcasolver.core.region import NO_PLAN, Region, release, restore, wake, wake_conflicts_around
+from dcasolver.warm.shortcut import admit_by_one_move
 from dcasolver.warm.tabu import Tabu, tabu_search
 
 # The share of a cell's habits that each of its arrivals replaces. Higher adapts sooner and remembers less.
 _FORGETTING = 0.01
-# Each arrival saves some sweeps, and a call about to be refused may spend them on more rounds of the stages. Where
-# searches seldom fail that admits the last few hard calls, and where they often do it adds little to their cost.
-_SAVED, MOST_SAVED, _MOST_ROUNDS = 1, 30_000, 16
+MOST_SAVED = 30_000  # sweeps
+# In a weighted network, a conflict is a call that pays more than this share of the mean of what new calls pay.
+_BEARABLE = 1.0
+IMPOSSIBLE, GAVE_UP, CAPPED = -1, -2, -3  # in the place of a refused call's channel
 
 
-class Budget(NamedTuple):
+@bundle
+class Budget(Bundle):
     """What one stage may spend on one event, in sweeps of the neurons or steps of tabu search."""
 
     admit: int = 0  # in all, while the new call would be refused
@@ -28,28 +33,34 @@ class Budget(NamedTuple):
     shorten: int = 0  # on a shorter way to a plan that is already the best possible, for each move beyond two
     first: int = 1  # on the first attempt. Each starts again from the plan in force, which keeps chains short
     growth: float = 1.0  # of each attempt over the last
+    whole: bool = False  # whether the last attempt has its full length too, so that it cools
 
 
-class Regime(NamedTuple):
-    dynamics: Dynamics
-    schedule: Schedule
-
-
-class Stage(NamedTuple):
+@bundle
+class Stage(Bundle):
     chaotic: bool  # or else tabu search, which has no use for the regime
     regime: Regime
     budget: Budget
 
 
-class Settings(NamedTuple):
+@bundle
+class Settings(Bundle):
     allowance: int
     max_moves: int
     cold: bool  # one annealing from noise, in the first stage's regime
     cold_sweeps: int
-    stages: tuple[Stage, Stage, Stage, Stage]  # tried in turn; always four, so that one compiled form serves all
+    stages: tuple[Stage, Stage, Stage]  # tried in turn; always three, so that one compiled form serves all
+    used_stages: int
+    # Each arrival saves some sweeps, and a call about to be refused may spend them on more rounds of the stages. Where
+    # searches seldom fail that admits the last few hard calls, and where they often do it gives up sooner.
+    saved: float
+    rounds: int
+    softness: float  # in a weighted network: the conflicts that weigh as much as a broken separation
+    one_move: bool  # whether to look for a single move that admits the call, before any search
 
 
-class Search(NamedTuple):
+@bundle
+class Search(Bundle):
     plan: LivePlan
     groups: Groups
     region: Region
@@ -57,55 +68,47 @@ class Search(NamedTuple):
     tabu: Tabu
     proposal: Proposal
     settings: Settings
-    savings: np.ndarray  # one entry, in sweeps
-
-
-@inline
-def _bound_with_more(search: Search, cell: int, more: int) -> int:
-    """A lower bound on the interference if the cell had `more` calls than it has."""
-    plan = search.plan
-    plan.calls[cell] += more
-    bound = forced_around(search.groups, cell, plan.calls, plan.used.shape[1])
-    plan.calls[cell] -= more
-    return bound
-
-
-@inline
-def _bound_in_region(search: Search, cell: int) -> int:
-    """A lower bound from the groups of all the region's cells, with the new call of `cell` unless that is -1."""
-    plan, bound = search.plan, 0
-    plan.calls[cell] += cell >= 0
-    for member in search.region.cells[: search.region.tally.members]:
-        bound = max(bound, forced_around(search.groups, member, plan.calls, plan.used.shape[1]))
-    plan.calls[cell] -= cell >= 0
-    return bound
+    # `fields` savings, in sweeps; paid, the new calls that have paid a weight; and of the last event: found (the
+    # least cost of any plan, however many moves away), woken (cells) and won (frames until the proposal)
+    tally: Any
 
 
 @kernel
-def _harvest(plan: LivePlan, region: Region, proposal: Proposal, cell: int, max_moves: int, to_beat: int) -> None:
+def _bound(search: Search, cells: np.ndarray, cell: int, more: int) -> int:
+    """A lower bound on the cost, from the groups of some cells, if `cell` had `more` calls than it has."""
+    plan, bound = search.plan, 0
+    plan.calls[cell] += more
+    for member in cells:
+        bound = max(bound, forced_around(search.groups, member, plan.calls, plan.used.shape[1]))
+    plan.calls[cell] -= more
+    return HARD * (bound > 0) if plan.costs.weighted else bound
+
+
+@kernel
+def _harvest(search: Search, cell: int, to_beat: int) -> None:
     """Go back to the plan in force and, if the search has beaten `to_beat`, offer the way to what it found."""
+    plan, region, offer = search.plan, search.region, search.proposal.offer
     restore(plan, region, region.home)
     if region.tally.least < to_beat:
-        prune(plan, region, proposal, cell, max_moves)
+        before, search.tally.found = (offer.cost, offer.moves), min(search.tally.found, region.tally.least)
+        prune(plan, region, search.proposal, cell, search.settings.max_moves)
+        if before != (offer.cost, offer.moves):
+            search.tally.won = search.neurons.state.frames
 
 
-@inline
-def _attempt(search: Search, stage: Stage, cell: int, sweeps: int, target: int, to_beat: int) -> int:
-    plan, region = search.plan, search.region
-    region.tally.least = to_beat
-    if stage.chaotic:
-        dynamics, schedule = stage.regime
-        if cell >= 0:
-            admit(plan, region, search.neurons, dynamics, schedule, cell)
-        made = anneal(plan, region, search.neurons, dynamics, schedule, sweeps, target)
-    else:
-        made = tabu_search(plan, region, search.tabu, sweeps, target)
-    _harvest(plan, region, search.proposal, cell, search.settings.max_moves, to_beat)
-    search.proposal.offer.sweeps += made
-    return max(1, made)
+@step
+def _attempt(search: Search, stage: Stage, cell: int, sweeps: int, target: int) -> int:
+    plan, region, neurons, regime = search.plan, search.region, search.neurons, stage.regime
+    if not stage.chaotic:
+        return tabu_search(plan, region, search.tabu, sweeps, target)
+    if cell >= 0:
+        admit(plan, region, neurons, regime.dynamics, regime.schedule, cell)
+    made = anneal(plan, region, neurons, regime.dynamics, regime.schedule, sweeps, target)
+    quench(plan, region, neurons)
+    return made
 
 
-@inline
+@step
 def _attempts(search: Search, stage: Stage, cell: int, bound: int) -> None:
     offer, allowance, budget = search.proposal.offer, search.settings.allowance, stage.budget
     spent, shortening, length = 0, 0, float(budget.first)
@@ -120,85 +123,121 @@ def _attempts(search: Search, stage: Stage, cell: int, bound: int) -> None:
             length = budget.first
         if left <= 0:
             return
-        optimal = offer.cost <= bound
-        made = _attempt(search, stage, cell, int(min(length, left)), target, to_beat)
+        optimal, search.region.tally.least = offer.cost <= bound, to_beat
+        made = _attempt(search, stage, cell, int(length if budget.whole else min(length, left)), target)
+        _harvest(search, cell, to_beat)
+        offer.sweeps, made = offer.sweeps + made, max(1, made)
         spent, shortening, length = spent + made, shortening + made * optimal, length * budget.growth
 
 
-@inline
-def _warm(search: Search, cell: int, freed: int, bound: int) -> None:
-    plan, region, offer = search.plan, search.region, search.proposal.offer
-    if plan.total[0] > 0:
+@step
+def _warm(search: Search, cell: int, bound: int) -> None:
+    plan, region, offer, settings = search.plan, search.region, search.proposal.offer, search.settings
+    to_beat = region.tally.least = min(offer.cost, settings.allowance + 1)
+    read_out(plan, region)
+    _harvest(search, cell, to_beat)
+    for repeat in range(settings.rounds):
+        before, stage = offer.sweeps, 0
+        while stage < settings.used_stages:
+            _attempts(search, settings.stages[stage], cell, bound)
+            stage += 1
+        search.tally.savings -= (offer.sweeps - before) * (repeat > 0)
+        if offer.cost <= settings.allowance or search.tally.savings < offer.sweeps - before:
+            break
+
+
+@step
+def _cold(search: Search, bound: int) -> None:
+    """Anneal the whole network from noise. The plan in force only stands in if that fails."""
+    plan, region, settings, offer = search.plan, search.region, search.settings, search.proposal.offer
+    region.tally.least = NO_PLAN
+    regime = settings.stages[0].regime
+    scramble(plan, region, search.neurons, regime.dynamics)
+    offer.sweeps = anneal(plan, region, search.neurons, regime.dynamics, regime.schedule, settings.cold_sweeps, bound)
+    quench(plan, region, search.neurons)
+    restore(plan, region, region.home)
+    search.tally.found, search.tally.won = region.tally.least, search.neurons.state.frames
+    if region.tally.least <= offer.cost:
+        propose_as_found(region, search.proposal, settings.max_moves)
+
+
+@step
+def _search(search: Search, cell: int, freed: int, bound: int) -> int:
+    """Wake the cells concerned, and search unless their bound leaves nothing to gain. Returns that bound."""
+    plan, region, settings, offer = search.plan, search.region, search.settings, search.proposal.offer
+    if cell >= 0:
+        wake(plan, region, cell)
+        region.demand[cell] += 1
+    for member in range(len(plan.calls) if settings.cold else 0):
+        wake(plan, region, member)
+    if plan.tally.total > 0 or settings.cold:
         for centre in (cell, freed):
             if centre >= 0:
                 wake_conflicts_around(plan, region, centre)
-        bound = _bound_in_region(search, cell)
-    if region.tally.members > 0 and bound < offer.cost and bound <= search.settings.allowance:
-        to_beat = region.tally.least = min(offer.cost, search.settings.allowance + 1)
-        read_out(plan, region)
-        _harvest(plan, region, search.proposal, cell, search.settings.max_moves, to_beat)
-        for repeat in range(_MOST_ROUNDS):
-            before = offer.sweeps
-            for stage in search.settings.stages:
-                _attempts(search, stage, cell, bound)
-            search.savings[0] -= (offer.sweeps - before) * (repeat > 0)
-            if offer.cost <= search.settings.allowance or search.savings[0] < offer.sweeps - before:
-                break
+        bound = _bound(search, region.cells[: region.tally.members], cell, int(cell >= 0))
+    if region.tally.members > 0 and bound <= settings.allowance:
+        if settings.cold and (cell >= 0 or bound < offer.cost):
+            _cold(search, bound)
+        elif bound < offer.cost:
+            _warm(search, cell, bound)
+    search.tally.woken = region.tally.members
+    release(region)
+    return bound
 
 
 @inline
-def _cold(search: Search, cell: int) -> None:
-    """Anneal the whole network from noise. The plan in force only stands in if that fails."""
-    plan, region, settings, offer = search.plan, search.region, search.settings, search.proposal.offer
-    for member in range(len(plan.calls)):
-        wake(plan, region, member)
-    bound = _bound_in_region(search, cell)
-    if bound <= settings.allowance and (cell >= 0 or bound < offer.cost):
-        region.tally.least = NO_PLAN
-        dynamics, schedule = settings.stages[0].regime
-        scramble(plan, region, search.neurons, dynamics)
-        offer.sweeps = anneal(plan, region, search.neurons, dynamics, schedule, settings.cold_sweeps, bound)
-        restore(plan, region, region.home)
-        if region.tally.least <= offer.cost:
-            propose_as_found(region, search.proposal, settings.max_moves)
+def _learn_scale(search: Search, paid: int) -> None:
+    """In a weighted network, what counts as a conflict follows what new calls have lately paid."""
+    offer = search.proposal.offer
+    if 0 < paid < HARD:
+        search.tally.paid += 1
+        offer.unit += max(_FORGETTING, 1 / search.tally.paid) * (paid - offer.unit)
+    search.neurons.state.soft = 1 / (search.settings.softness * offer.unit)
+    spare = search.settings.allowance - search.plan.tally.total
+    search.region.tally.bearable = min(int(_BEARABLE * offer.unit), spare)
 
 
-@entry
-def replan(handle: Handle, cell: int, freed: int) -> tuple[int, int, int]:
+@kernel
+def replan(search: Search, cell: int, freed: int) -> tuple[int, int, int]:
     """Re-solve with a new call in `cell` and one just gone from `freed`; either may be -1. The plan is left as it is.
 
-    Returns the new call's channel, or -1 if it cannot be admitted; how many of `proposal.moves` to make; the sweeps.
+    Returns the new call's channel, or why it is refused; how many of `proposal.moves` to make; the sweeps spent.
     """
-    search: Search = handle.bundle
     plan, region, settings, offer = search.plan, search.region, search.settings, search.proposal.offer
-    offer.channel, offer.moves, offer.cost, offer.sweeps = -1, 0, plan.total[0], 0
+    offer.channel, offer.moves, offer.cost, offer.sweeps = -1, 0, plan.tally.total, 0
+    search.tally.found, search.tally.woken, search.tally.won, bound = NO_PLAN, 0, 0, 0
     if cell >= 0:
-        search.savings[0] = min(MOST_SAVED, search.savings[0] + _SAVED)
-        for channel in range(0 if settings.cold else plan.used.shape[1]):
-            region.habit[cell, channel] += _FORGETTING * (plan.used[cell, channel] - region.habit[cell, channel])
+        search.tally.savings = min(MOST_SAVED, search.tally.savings + settings.saved)
+        habit, used = region.habit[cell], plan.used[cell]
+        for channel in range(0 if settings.cold else len(used)):
+            habit[channel] += _FORGETTING * (used[channel] - habit[channel])
         offer.channel = place(plan, region, cell)
         if offer.channel < 0:
-            return -1, 0, 0
+            return IMPOSSIBLE, 0, 0
         offer.cost += plan.field[cell, offer.channel]
-    if settings.max_moves > 0 and (offer.cost > 0 or (settings.cold and cell >= 0)):
-        bound = _bound_with_more(search, cell, 1) if cell >= 0 else 0
-        if bound <= settings.allowance and (bound < offer.cost or settings.cold):
-            if cell >= 0:
-                wake(plan, region, cell)
-                region.demand[cell] += 1
-            if settings.cold:
-                _cold(search, cell)
-            else:
-                _warm(search, cell, freed, bound)
-            release(region)
-    if offer.cost > settings.allowance:
-        return -1, 0, offer.sweeps
-    return offer.channel, offer.moves, offer.sweeps
+    if plan.costs.weighted:
+        _learn_scale(search, offer.cost - plan.tally.total)
+    if offer.cost > 0 or (settings.cold and cell >= 0):
+        if cell >= 0:
+            region.cells[0] = cell
+            bound = _bound(search, region.cells[:1], cell, int(cell >= 0))
+        if settings.max_moves > 0 and bound <= settings.allowance and (bound < offer.cost or settings.cold):
+            if settings.one_move and cell >= 0 and offer.cost > settings.allowance:
+                admit_by_one_move(plan, region, search.proposal, cell)
+            if offer.cost > bound or settings.cold:
+                bound = _search(search, cell, freed, bound)
+    if offer.cost <= settings.allowance:
+        return offer.channel, offer.moves, offer.sweeps
+    if bound > settings.allowance:
+        return IMPOSSIBLE, 0, offer.sweeps
+    return CAPPED if settings.max_moves == 0 or search.tally.found <= settings.allowance else GAVE_UP, 0, offer.sweeps
 
 
-@entry
-def has_room(handle: Handle, cell: int, calls: int) -> bool:
+@kernel
+def has_room(search: Search, cell: int, calls: int) -> bool:
     """Whether the packing limits let the cell have this many more calls."""
-    search: Search = handle.bundle
-    fits = search.plan.calls[cell] + calls <= search.plan.used.shape[1]
-    return fits and _bound_with_more(search, cell, calls) <= search.settings.allowance
+    idle = 0
+    for channel in range(search.plan.used.shape[1]):
+        idle += price(search.plan, cell, channel) < TAKEN
+    search.region.cells[0] = cell
+    return idle >= calls and _bound(search, search.region.cells[:1], cell, calls) <= search.settings.allowance

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcasolver.bounds.packing import find_groups
+from dcasolver.bounds.packing import count_lost, find_groups
 from dcasolver.chaos.neurons import idle_neurons
+from dcasolver.core.bundles import fields
+from dcasolver.core.costs import strong_weight
 from dcasolver.core.jit import bind
 from dcasolver.core.pattern import reuse_pattern
 from dcasolver.core.prune import empty_proposal
@@ -26,14 +28,18 @@ class Replanner:
         dense = affordable(plan) < 1
         if not (settings.cold or dense):
             # Habits that each cell formed alone would grow into patches of pattern, with blocking along the seams.
-            region.habit[:] = reuse_pattern(plan.separation, plan.used.shape[1], weight, seed)
-        proposal = empty_proposal(region, settings.allowance)
-        groups = find_groups(plan.separation, weight)
-        savings = np.array([0 if dense else MOST_SAVED])
-        search = Search(plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, savings)
+            region.habit[:] = reuse_pattern(in_force.separation, plan.used.shape[1], weight, seed, in_force.barred)
+        proposal = empty_proposal(region, settings.allowance, strong_weight(plan.costs))
+        groups = find_groups(in_force.separation, weight)
+        if in_force.barred is not None:
+            count_lost(groups, in_force.barred)
+        tally = fields(savings=0.0 if dense else float(MOST_SAVED), paid=0, found=0, woken=0, won=0)
+        self._search = search = Search(
+            plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, tally
+        )
         self._flip, self._moves = in_force.flip, proposal.moves
-        self._replan = bind(replan, search, 2)
-        self.has_room = bind(has_room, search, 2)
+        self._replan = bind(replan, search, integers=2)
+        self.has_room = bind(has_room, search, integers=2)
 
     def replan(self, cell: int, freed: int) -> tuple[int | None, Sequence[Sequence[int]], int]:
         """The channel for a new call in `cell`, the moves as (cell, old, new), and the sweeps spent.

@@ -1,44 +1,68 @@
-"""Rules that choose a channel with no search. Each takes a handle on a live plan; -1 stands for none."""
+"""Rules that choose a channel with no search. -1 stands for none."""
 
+from typing import Any
+
+import numpy as np
+
+from dcasolver.core.bundles import Bundle, bundle
 from dcasolver.core.chance import below
-from dcasolver.core.jit import Handle, entry, kernel
-from dcasolver.core.live import TAKEN, LivePlan, first_cheapest, flip, lowest_price, price
+from dcasolver.core.costs import HARD, TAKEN, cosite_cost, pair_cost
+from dcasolver.core.jit import kernel
+from dcasolver.core.live import LivePlan, first_cheapest, flip, lowest_price, price
 
 
-@entry
-def flip_slot(handle: Handle, cell: int, channel: int) -> int:
-    """Take or free a channel, and return the network's interference."""
-    flip(handle.bundle, cell, channel)
-    return handle.bundle.total[0]
+@bundle
+class Dice(Bundle):
+    chance: np.ndarray
 
 
-@entry
-def first_fit(handle: Handle, cell: int) -> int:
-    return first_cheapest(handle.bundle, cell)
+@bundle
+class Mirror(Bundle):
+    """A live plan's field in units of interference, for code that knows nothing of costs."""
+
+    cost: np.ndarray
+    state: Any  # `fields` watched
 
 
-@entry
-def random_fit(handle: Handle, cell: int) -> int:
-    plan, chance = handle.bundle
+@kernel
+def flip_slot(plan: LivePlan, mirror: Mirror, cell: int, channel: int) -> int:
+    """Take or free a channel, and return the network's cost."""
+    flip(plan, cell, channel)
+    costs = plan.costs
+    for edge in range(costs.start[cell] - 1, costs.start[cell + 1] if mirror.state.watched else -1):
+        own = edge < costs.start[cell]
+        other, reach = (cell, costs.cosite[cell]) if own else (np.int64(costs.other[edge]), costs.reach[edge])
+        for near in range(max(0, channel - reach + 1), min(plan.used.shape[1], channel + reach)):
+            cost = plan.field[other, near]
+            mirror.cost[other, near] = cost / costs.scale if cost < HARD else np.inf
+    return plan.tally.total
+
+
+@kernel
+def first_fit(plan: LivePlan, cell: int) -> int:
+    return first_cheapest(plan, cell)
+
+
+@kernel
+def random_fit(plan: LivePlan, dice: Dice, cell: int) -> int:
     lowest, chosen, ties = lowest_price(plan, cell), -1, 0
     for channel in range(plan.used.shape[1] if lowest < TAKEN else 0):
         if price(plan, cell, channel) == lowest:
             ties += 1
-            chosen = channel if below(chance, ties) == 0 else chosen
+            chosen = channel if below(dice.chance, ties) == 0 else chosen
     return chosen
 
 
 @kernel
 def _footprint(plan: LivePlan, cell: int, channel: int) -> int:
     """The free channels, of the cell and its neighbours, that a call here would take, or that it alone is taking."""
-    separation, channels, held, count = plan.separation, plan.used.shape[1], plan.used[cell, channel], 0
-    for edge in range(separation.start[cell], separation.start[cell + 1]):
-        other, gap = separation.other[edge], separation.gap[edge]
-        for near in range(max(0, channel - gap + 1), min(channels, channel + gap)):
-            count += price(plan, other, near) == held * (gap - abs(near - channel))
-    gap = separation.cosite[cell]
-    for near in range(max(0, channel - gap + 1), min(channels, channel + gap)):
-        count += near != channel and price(plan, cell, near) == held * (gap - abs(near - channel))
+    costs, channels, held, count = plan.costs, plan.used.shape[1], plan.used[cell, channel], 0
+    for edge in range(costs.start[cell], costs.start[cell + 1]):
+        other, reach = costs.other[edge], costs.reach[edge]
+        for near in range(max(0, channel - reach + 1), min(channels, channel + reach)):
+            count += price(plan, other, near) == held * pair_cost(costs, edge, abs(near - channel))
+    for near in range(max(0, channel - costs.cosite[cell] + 1), min(channels, channel + costs.cosite[cell])):
+        count += near != channel and price(plan, cell, near) == held * cosite_cost(costs, cell, abs(near - channel))
     return count
 
 
@@ -67,10 +91,9 @@ def _to_give_up(plan: LivePlan, cell: int, freed: int) -> int:
     return chosen
 
 
-@entry
-def compact(handle: Handle, cell: int, freed_cell: int, freed: int) -> tuple[int, int]:
+@kernel
+def compact(plan: LivePlan, cell: int, freed_cell: int, freed: int) -> tuple[int, int]:
     """The channel for a new call in `cell`, and the one from which a call of `freed_cell` should move to `freed`."""
-    plan = handle.bundle
     old = _to_give_up(plan, freed_cell, freed) if freed_cell >= 0 else freed
     if old != freed:
         flip(plan, freed_cell, old)

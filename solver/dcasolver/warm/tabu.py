@@ -1,20 +1,21 @@
 """Tabu search over single moves of calls in conflict, after TabuCol (Hertz and de Werra, 1987)."""
 
-from typing import NamedTuple
-
 import numpy as np
 
+from dcasolver.core.bundles import Bundle, bundle
 from dcasolver.core.chance import below
+from dcasolver.core.costs import TAKEN
 from dcasolver.core.greedy import meet_demand
 from dcasolver.core.jit import kernel
-from dcasolver.core.live import TAKEN, LivePlan, flip, highest_cost, move_price
+from dcasolver.core.live import LivePlan, flip, highest_cost, move_price
 from dcasolver.core.region import ASLEEP, AWAKE, Region, keep_if_best, wake_victims
 
 # A call may not return to a channel for 1 to this many steps. Longer escapes more, and wanders further.
 _TENURE = 12
 
 
-class Tabu(NamedTuple):
+@bundle
+class Tabu(Bundle):
     until: np.ndarray  # [cell, channel]: the step until which the cell may not take the channel
     clock: np.ndarray  # [0]: steps so far, over all searches, so that `until` never needs clearing
 
@@ -27,16 +28,16 @@ def empty_tabu(plan: LivePlan) -> Tabu:
 def _best_move(plan: LivePlan, region: Region, tabu: Tabu) -> tuple[int, int, int]:
     """The best move that is not tabu, or that beats the best plan; ties are drawn by lot."""
     move, least, ties, now = (-1, -1, -1), TAKEN // 2, 0, tabu.clock[0]
-    record = region.tally.least - plan.total[0]
+    record = region.tally.least - plan.tally.total
     for cell in region.cells[: region.tally.members]:
         if region.status[cell] != AWAKE:
             continue
-        if highest_cost(plan, cell) == 0:
+        if highest_cost(plan, cell) <= region.tally.bearable:
             region.status[cell] = ASLEEP
             continue
         for old in range(plan.used.shape[1]):
             paid = plan.field[cell, old] * plan.used[cell, old]
-            for new in range(plan.used.shape[1] if paid else 0):
+            for new in range(plan.used.shape[1] if paid > region.tally.bearable else 0):
                 change = move_price(plan, cell, old, new) - paid
                 if change <= least and (tabu.until[cell, new] <= now or change < record):
                     ties = ties + 1 if change == least else 1

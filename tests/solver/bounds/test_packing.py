@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dcasolver.bounds import cliques
 from dcasolver.bounds.packing import find_groups, forced
-from dcasolver.core.problem import from_matrix
+from dcasolver.core.separation import from_matrix
 from enumeration import optimum
 from support import matrices
 

@@ -5,7 +5,7 @@ import pytest
 
 from dcasolver import benchmark
 from dcasolver.chaos.neurons import Dynamics, Schedule, anneal, idle_neurons, quench, scramble, sweep
-from dcasolver.core.live import empty_plan
+from dcasolver.core.live import live_plan
 from dcasolver.core.region import whole_region
 from enumeration import cost_tensor
 
@@ -22,7 +22,7 @@ def started(name, traced=0):
     problem = benchmark(name)
     row = dict(problem.table4)
     dynamics = Dynamics(epsilon=1 / row.pop("inverse_epsilon"), **row)
-    plan = empty_plan(problem.separation, problem.channels)
+    plan = live_plan(problem)
     region, neurons = whole_region(plan, problem.demand, 1), idle_neurons(plan, traced)
     scramble(plan, region, neurons, dynamics)
     return problem, (plan, region, neurons, dynamics), cost_tensor(problem.separation.dense(), problem.channels)

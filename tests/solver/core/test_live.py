@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcasolver.core.live import empty_plan, flip
-from dcasolver.core.problem import from_matrix
+from dcasolver.core.separation import from_matrix
 from enumeration import cost_tensor
 from support import matrices, recount
 
@@ -15,5 +15,5 @@ def test_incremental_interference_equals_a_recount(matrix, channels, flips):
     plan = empty_plan(from_matrix(matrix), channels)
     for cell, channel in flips:
         flip(plan, cell % len(matrix), channel % channels)
-        assert plan.total[0] == recount(matrix, np.argwhere(plan.used))
+        assert plan.tally.total == recount(matrix, np.argwhere(plan.used))
     assert (plan.field == np.einsum("jkil,il", cost_tensor(matrix, channels), plan.used)).all()

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcasolver.core.pattern import reuse_pattern
-from dcasolver.core.problem import from_matrix
+from dcasolver.core.separation import from_matrix
 from support import matrices, recount
 
 

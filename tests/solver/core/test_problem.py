@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from dcasolver import Problem, ProblemError, interference
-from dcasolver.core.problem import from_pairs
+from dcasolver.core.separation import from_pairs
 from enumeration import pairwise, tiny
 
 MATRIX = [[3, 2, 0], [2, 1, 1], [0, 1, 2]]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dcasolver import Problem
-from dcasolver.core.problem import from_matrix
+from dcasolver.core.separation import from_matrix
 from dcasolver.interface import PlanInForce, Replanner, Strategy
 from enumeration import optimum
 from support import matrices, recount
