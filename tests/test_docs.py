@@ -10,7 +10,7 @@ import dcasolver
 from dcasim.policies.registry import POLICIES
 from dcasim.results.tables import COLUMNS
 from dcasim.results.tally import SUMMARY_COLUMNS
-from dcasim.spec.schema import Section
+from dcasim.spec.values import Section
 from dcasolver.static.registry import SOLVERS
 from support import ROOT
 
@@ -19,6 +19,10 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def text(page):
     return (ROOT / "docs" / page).read_text(encoding="utf-8")
+
+
+def sections(base):
+    return [base, *(section for child in base.__subclasses__() for section in sections(child))]
 
 
 def blocks(page, language):
@@ -54,7 +58,7 @@ def test_links_lead_to_a_file_and_a_heading(page):
 @pytest.mark.parametrize(
     ("pages", "names"),
     [
-        (["scenarios.md", "inputs.md"], {key for section in Section.__subclasses__() for key in section.model_fields}),
+        (["scenarios.md", "inputs.md"], {key for section in sections(Section) for key in section.model_fields}),
         (["results.md"], {*SUMMARY_COLUMNS, *(column for table in COLUMNS.values() for column in table)}),
         (["python.md"], {*dcasim.__all__, *dcasolver.__all__}),
         (["policies.md"], set(POLICIES)),

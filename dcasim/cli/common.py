@@ -24,6 +24,8 @@ policy_option = click.option("--policy", metavar="NAME", help="A policy's name, 
 set_option = click.option(
     "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override a scenario key, as in traffic.load=0.8."
 )
+encoding_option = click.option("--encoding", metavar="NAME", help="Of a bare network file, such as cp1251.")
+sheet_option = click.option("--sheet", metavar="NAME", help="Of a bare network file that is a workbook.")
 
 
 def printable(text: Any) -> str:

@@ -40,6 +40,8 @@ def _print_outcomes(outcomes: list[StaticOutcome]) -> None:
 @click.option(
     "--time-limit", type=float, metavar="S", help="Of exact, in CP-SAT's deterministic seconds.  [default: 5]"
 )
+@common.encoding_option
+@common.sheet_option
 @click.option("--out", metavar="DIR", help="Save the runs and the best plan here.")
 @common.overwrite_option
 @common.json_option
@@ -76,14 +78,18 @@ def _print_records(title: str, records: Sequence[Mapping[str, Any]]) -> None:
 @click.argument("instance")
 @click.argument("plan")
 @click.option("--channels", type=click.IntRange(min=1), metavar="M", help="Instead of the plan's or the instance's.")
+@common.encoding_option
+@common.sheet_option
+@click.option("--plan-encoding", metavar="NAME", help="Of the plan's file.")
+@click.option("--plan-sheet", metavar="NAME", help="Of a plan that is a workbook.")
 @common.json_option
 @common.friendly
-def score(instance: str, plan: str, channels: int | None, as_json: bool) -> None:
+def score(instance: str, plan: str, as_json: bool, **options: Any) -> None:
     """Print a plan's interference, conflicts and unmet demand.
 
-    INSTANCE is as for static. PLAN is a plan.json, the output of static --json, or a CSV of cell and channel.
+    INSTANCE is as for static. PLAN is a plan.json, the output of static --json, or a table of cell and channel.
     """
-    result = dcasim.score(instance, plan, channels=channels)
+    result = dcasim.score(instance, plan, **options)
     if as_json:
         common.print_json(result)
         return

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from dcasim.errors import InputError
+from dcasim.inputs.files import Form
 from dcasim.networks.plan_files import GivenPlan, is_plan, read_plan
 from dcasim.results.shapes import Conflict, Mismatch, Score
 from dcasim.scenario.instances import load_instance
@@ -37,15 +38,23 @@ def _conflicts(problem: Problem, used: np.ndarray, field: np.ndarray, names: lis
 
 
 def score(
-    instance: str | os.PathLike[str], plan: str | os.PathLike[str] | list[list[int]], *, channels: int | None = None
+    instance: str | os.PathLike[str],
+    plan: str | os.PathLike[str] | list[list[int]],
+    *,
+    channels: int | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    plan_encoding: str | None = None,
+    plan_sheet: str | None = None,
 ) -> Score:
     """Score a plan: a file, or a list of channels for each cell. Returns what `dcasim score --json` prints.
 
     The channel count is `channels`, or else the plan file's, the instance's, or the fewest that hold the plan.
     """
-    loaded = load_instance(instance)
+    loaded = load_instance(instance, encoding, sheet)
     if isinstance(plan, str | os.PathLike):
-        given, source = read_plan(Path(plan), loaded.network, loaded.name), f"{plan}: "
+        form = Form("--plan-", plan_encoding, plan_sheet)
+        given, source = read_plan(Path(plan), loaded.network, loaded.name, form), f"{plan}: "
     elif is_plan(plan):
         given, source = GivenPlan(plan), ""
     else:

@@ -121,7 +121,7 @@ def _save(folder: Folder, prefix: str, outcomes: list[StaticOutcome]) -> None:
     folder.write_json(
         f"{prefix}plan.json", {key: dict(outcome)[key] for key in ("instance", "channels", "cells", "plan")}
     )
-    folder.write_json("static.json", {"format": FORMAT, "versions": versions(), "results": outcomes})
+    folder.write_record("static.json", {"format": FORMAT, "versions": versions(), "results": outcomes})
 
 
 def _save_trace(folder: Folder, prefix: str, job: _Job, results: list[Any]) -> None:
@@ -167,6 +167,8 @@ def static(
     effort: float | None = None,
     time_limit: float | None = None,
     min_span: bool = False,
+    encoding: str | None = None,
+    sheet: str | None = None,
     out: Out = None,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -183,7 +185,9 @@ def static(
     with _as_input_errors():
         check_options(seed, 1 if effort is None else effort, time_limit)
     whole_table = isinstance(instance, str) and instance.lower() == "all"
-    instances = [load_instance(name) for name in (benchmarks.paper_names() if whole_table else [instance])]
+    instances = [
+        load_instance(name, encoding, sheet) for name in (benchmarks.paper_names() if whole_table else [instance])
+    ]
     options = {"solver": solver, "channels": channels, "effort": effort, "time_limit": time_limit}
     given = {name: value for name, value in options.items() if value is not None}
     jobs = (_span_jobs if min_span else _solver_jobs)(instances, runs, given)

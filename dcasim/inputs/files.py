@@ -4,24 +4,32 @@ import codecs
 import gzip
 import hashlib
 import io
-import re
+import json
 import unicodedata
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
 
 from dcasim import limits
 from dcasim.errors import InputError
+from dcasim.inputs import encodings
+from dcasim.inputs.facts import Facts
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Accented Latin letters, or two letters of another script, in UTF-8. No real text in Windows-1252 has these bytes.
-_UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|(?:[\xc4-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}){2}")
+BLOCK_BYTES = 1 << 20  # worked on at once: larger blocks take more memory, and keep Ctrl-C waiting
+ARCHIVES = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+class Form(NamedTuple):
+    """What the user has said of how a file is saved, and where to say it."""
+
+    prefix: str | None = None  # of its options' names, as in `traffic.trace.` or `--`; none if it has no options
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+_PLAIN = Form()
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,10 @@ class InputFile:
     path: Path
     data: bytes  # unpacked
     sha256: str  # of the file as it is stored
+    form: Form = _PLAIN
+    facts: Facts = field(default_factory=Facts)  # its readers note here what they assumed
+    parts: list["InputFile"] = field(default_factory=list)  # if it is a folder
+    notes: dict[bytes, bytes] = field(default_factory=dict)  # a Parquet file's metadata, once it has been read
 
     @property
     def suffix(self) -> str:
@@ -37,33 +49,99 @@ class InputFile:
     def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{'' if line is None else f':{line}'}: {problem}")
 
-    def text(self) -> str:
-        """The file as text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-        if self.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise self.error("this is a workbook or a zip archive; save the sheet as CSV, or unpack it")
-        for encoding in self._encodings():
-            try:
-                text = self.data.decode(encoding)
-            except UnicodeDecodeError as error:
-                if encoding == "utf-8" and _UTF8_LETTER.search(self.data):  # Windows-1252 would garble those
-                    line = self.data.count(b"\n", 0, error.start) + 1
-                    raise self.error("this line is not UTF-8, but others are; save it all as UTF-8", line) from None
-                continue
-            if "\0" not in text:
-                text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-                return unicodedata.normalize("NFC", text)
-        raise self.error("this is not text in UTF-8, UTF-16 or Windows-1252")
+    def refuse_option(self, option: str, value: Any, reason: str) -> None:
+        if value is not None:
+            raise self.error(f"{self.form.prefix}{option} has no effect, as {reason}")
 
-    def _encodings(self) -> tuple[str, ...]:
-        for mark, encoding in _MARKS:
-            if self.data.startswith(mark):
-                return (encoding,)
-        head = self.data[:400]
-        if head.count(0) > len(head) / 4:  # UTF-16 with no mark: the high byte of a Latin letter is zero
-            return ("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be",)
-        if declared := re.match(rb"<\?xml[^>]*encoding=[\"']((?i:iso-8859-[1-9]|windows-125\d))[\"']", head):
-            return "utf-8", declared[1].decode()
-        return "utf-8", "cp1252"
+    @cached_property
+    def utf8(self) -> bytes:
+        """The file's text in UTF-8, composed, with plain line ends and no mark."""
+        if self.data.startswith(ARCHIVES):
+            raise self.error("this is a workbook or a zip archive, where text is needed")
+        self.refuse_option("sheet", self.form.sheet, "this is no workbook")
+        known = encodings.marked(self.data) or self._given_encoding()
+        place = 0
+        for encoding in (known,) if known else encodings.candidates(self.data):
+            if encoding == "cp1252" and not known:
+                self._check_western(place)
+            if isinstance(text := self._recoded(encoding), int):
+                place = text
+            elif b"\0" not in text:
+                self.facts["encoding"] = encoding
+                return text.removeprefix(codecs.BOM_UTF8).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+        raise self._encoding_error(f"this is not text in {known or 'UTF-8, UTF-16 or Windows-1252'}", place)
+
+    def _given_encoding(self) -> str | None:
+        try:
+            return None if self.form.encoding is None else encodings.codec(self.form.encoding)
+        except ValueError as error:
+            raise self.error(f"{self.form.prefix}encoding {error}") from None
+
+    def _encoding_error(self, problem: str, place: int) -> InputError:
+        fix = f"set {self.form.prefix}encoding to the one that it has" if self.form.prefix else "save it as UTF-8"
+        return self.error(f"{problem}; {fix}", self.data.count(b"\n", 0, place) + 1)
+
+    def _check_western(self, place: int) -> None:
+        """`place` is where the data stopped being UTF-8."""
+        line_start = self.data.rfind(b"\n", 0, place) + 1
+        others = self.data[:line_start][-BLOCK_BYTES:] + self.data[place : place + BLOCK_BYTES].partition(b"\n")[2]
+        if encodings.UTF8_LETTER.search(others) and "\ufffd" not in others[4:-4].decode(errors="replace")[4:-4]:
+            line = self.data.count(b"\n", 0, place) + 1
+            raise self.error("this line is not UTF-8, but others are; save it all as UTF-8", line)
+        if found := encodings.foreign_word(self.data):
+            raise self._encoding_error(f"the file does not show its encoding: a word here is {found[1]}", found[0])
+        if encodings.UTF8_LETTER.search(self.data):  # Windows-1252 would garble those
+            raise self._encoding_error("this line is not UTF-8, but other text is", place)
+
+    def _recoded(self, encoding: str) -> bytes | int:
+        """The text, or else the place of a byte that is not in this encoding."""
+        if encoding == "utf-8" and self.data.isascii() and b"\r" not in self.data:
+            return self.data
+        decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
+        recoded, rest = io.BytesIO(), ""
+        for start in range(0, len(self.data), BLOCK_BYTES):
+            last = start + BLOCK_BYTES >= len(self.data)
+            try:
+                text = rest + decoder.decode(self.data[start : start + BLOCK_BYTES], last)
+                cut = len(text) if last else text.rfind("\n") + 1 or len(text)  # a letter stays with its accent
+                recoded.write(unicodedata.normalize("NFC", text[:cut]).encode())
+            except UnicodeError as error:
+                return start + getattr(error, "start", 0)
+            rest = text[cut:]
+            if recoded.tell() > 2 * limits.FILE_BYTES:
+                raise self.error(f"as UTF-8 it is above the limit of {limits.FILE_BYTES >> 19} MiB")
+        return recoded.getvalue()
+
+    def text(self) -> str:
+        """For formats that are parsed whole, and so take many times their size in memory."""
+        text = self.utf8
+        if text.count(b",") + 3 * (text.count(b"[") + text.count(b"{")) > limits.JSON_VALUES:
+            raise self.error(f"it has more than the limit of {limits.JSON_VALUES:,} values for JSON or YAML")
+        return text.decode()
+
+    def is_json(self) -> bool:
+        if self.data.startswith((*ARCHIVES, b"PAR1")):
+            return False
+        start = b"".join(self.utf8[:1000].split())
+        return self.suffix in (".json", ".geojson") or start.startswith((b'{"', b"{}", b"[[", b"[{", b"[]"))
+
+    def json(self) -> Any:
+        try:
+            return json.loads(self.text(), object_hook=lambda value: value)  # a call into Python lets Ctrl-C in
+        except json.JSONDecodeError as error:
+            raise self.error(f"this is not valid JSON: {error.msg}", error.lineno) from None
+        except InputError:
+            raise
+        except (RecursionError, ValueError):
+            raise self.error("this JSON is nested too deeply, or has a number of thousands of digits") from None
+
+
+def _bounded(stream: BinaryIO) -> bytes:
+    """Up to a block beyond the limit, as a pipe or a device reports no size."""
+    data = io.BytesIO()
+    while data.tell() <= limits.FILE_BYTES and data.write(stream.read(BLOCK_BYTES)):
+        pass
+    return data.getvalue()
 
 
 def _unpack(path: Path, packed: bytes) -> bytes:
@@ -77,15 +155,13 @@ def _unpack(path: Path, packed: bytes) -> bytes:
         raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
 
 
-def read_file(path: Path) -> InputFile:
+def read_file(path: Path, form: Form = _PLAIN) -> InputFile:
     try:
         with path.open("rb") as stream:
-            # A pipe or a device reports no size, so the read is bounded too.
-            data = None if path.stat().st_size > limits.FILE_BYTES else stream.read(limits.FILE_BYTES + 1)
+            data = None if path.stat().st_size > limits.FILE_BYTES else _bounded(stream)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
     if data is None or len(data) > limits.FILE_BYTES:
         raise InputError(f"{path}: it is above the limit of {limits.FILE_BYTES >> 20} MiB for a file")
-    return InputFile(
-        path, _unpack(path, data) if data.startswith(b"\x1f\x8b") else data, hashlib.sha256(data).hexdigest()
-    )
+    unpacked = _unpack(path, data) if data.startswith(b"\x1f\x8b") else data
+    return InputFile(path, unpacked, hashlib.sha256(data).hexdigest(), form)

@@ -10,10 +10,12 @@ from dcasim.errors import quoted
 SECONDS_IN = {
     spelling: seconds
     for spellings, seconds in {
-        "ms msec millisecond milliseconds": 1e-3,
-        "s sec secs second seconds": 1.0,
-        "m min mins minute minutes": 60.0,
-        "h hr hrs hour hours": 3600.0,
+        "ns nsec nanos nanosecond nanoseconds": 1e-9,
+        "us usec usecs μs micros microsec microsecond microseconds": 1e-6,
+        "ms msec msecs milli millis millisec millisecs millisecond milliseconds": 1e-3,
+        "s sec secs second seconds sek sekunden seg segundos secondes": 1.0,
+        "m min mins minute minutes minuten minutos": 60.0,
+        "h hr hrs hour hours std stunden horas heures": 3600.0,
         "d day days": 86400.0,
     }.items()
     for spelling in spellings.split()

@@ -1,182 +1,217 @@
-"""The one reader of tables: it finds the header and the columns, and reads their numbers."""
+"""The one reader of tables: it opens any format, finds the columns, filters the rows and deals with bad ones."""
 
-import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+import pyarrow as pa
 
-from dcasim.errors import InputError, quoted, warn
-from dcasim.inputs.files import InputFile
-from dcasim.inputs.quantities import METRES_IN, NUMBER, SECONDS_IN
-from dcasim.inputs.rows import Rows
+from dcasim.errors import BadKey, InputError, quoted, suggestion, warn
+from dcasim.inputs import parquet
+from dcasim.inputs.delimited import read_delimited
+from dcasim.inputs.files import ARCHIVES, Form, InputFile, read_file
+from dcasim.inputs.geojson import read_geojson
+from dcasim.inputs.headers import MOST_TITLE_ROWS, Layout, Roles, find_columns, find_header, is_number, label
+from dcasim.inputs.quantities import plain_value
+from dcasim.inputs.rows import Rows, distinct
 
-_MOST_TITLE_ROWS = 30
-_UNITS = {*SECONDS_IN, *METRES_IN, "deg", "degrees", "erl"} - {"day", "days", "hour", "d"}
-_IS_NUMBER = re.compile(NUMBER).fullmatch
-
-
-def label(header: str) -> tuple[str, str | None]:
-    """A header without its case and punctuation, and its unit: `Call duration (sec)` is (callduration, sec)."""
-    text = header.casefold().strip()
-    if bracket := re.fullmatch(r"(.+?)[(\[]([^()\[\]]*)[)\]]", text[:200]):
-        return "".join(re.findall(r"[^\W_]+", bracket[1])), bracket[2].strip()
-    words = re.findall(r"[^\W_]+", text)
-    unit = words.pop() if len(words) > 1 and words[-1] in _UNITS else None
-    return "".join(words), unit
+T = TypeVar("T")
+_MOST_PASSES = 40  # each drops the bad rows of one kind
 
 
-class Layout(NamedTuple):
-    """The columns that a kind of table has."""
+class Options(NamedTuple):
+    """What the user has said of a table's contents."""
 
-    usual: Mapping[str, Sequence[str]]  # each role's usual headers, as `label` gives them, the surest first
-    needs: Sequence[Sequence[str]]  # sets of roles, of which the table must have one
-    key: str | None  # the scenario key with the table's options
-    headerless: Sequence[str] = ()  # the header to assume for a file of this many columns that has none
-
-
-@dataclass
-class Table:
-    file: InputFile
-    header: list[str]
-    rows: list[list[str]]
-    lines: Sequence[int]
-    key: str | None = None
-    delimiter: str = ","
+    columns: Mapping[str, str] = {}  # a header or a position, by role
+    where: Mapping[str, Sequence[str]] = {}
     decimal: str | None = None
-    roles: dict[str, int] = field(default_factory=dict)
+    skip: bool = False  # whether bad rows are dropped
+
+
+_USUAL = Options()
+
+
+class _BadRows(InputError):
+    """An error for the first of some rows, which `bad_rows: skip` would drop."""
+
+    def __init__(self, message: str, rows: np.ndarray) -> None:
+        super().__init__(message)
+        self.rows = rows
+
+
+@dataclass(eq=False)
+class Table:
+    rows: Rows
+    header: list[str]
+    options: Options = _USUAL
+    roles: Roles = field(default_factory=dict)
+    source: Rows | None = None  # the rows before any was left out
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def file(self) -> InputFile:
+        return self.rows.file
+
+    @property
+    def unfiltered(self) -> Rows:
+        return self.rows if self.source is None else self.source
+
+    def only(self, which: slice | np.ndarray) -> "Table":
+        return replace(self, rows=self.rows[which], source=self.unfiltered)
+
+    @contextmanager
+    def among(self, chosen: np.ndarray) -> Iterator["Table"]:
+        """Some rows, as a table whose bad rows count as this one's."""
+        try:
+            yield self.only(chosen)
+        except _BadRows as error:
+            rows = chosen.copy()
+            rows[chosen] = error.rows
+            raise _BadRows(str(error), rows) from None
+
+    def texts(self, column: int) -> pa.StringArray:
+        return self.rows.column(column)
+
+    def text(self, row: int, column: int) -> str:
+        return self.rows[row : row + 1].column(column)[0].as_py()
+
+    def name(self, column: int) -> str:
+        return self.header[column] or f"column {column + 1}"
+
+    def settle(self, option: str, otherwise: str = "") -> str:
+        """How to settle a doubt: by a key, or `otherwise` for a file that was named on the command line."""
+        prefix = self.file.form.prefix or "--"
+        return otherwise if prefix.startswith("--") or prefix == "network." else f"set {prefix}{option}"
+
+    def column(self, role: str, hint: str = "") -> int:
+        """The column with a role. Rivals with other contents are an error, or a warning if they are less sure."""
+        (column, *equals), *lesser = self.roles[role]
+        if role not in self.file.facts.setdefault("columns", {}):
+            fix = self.settle(f"columns.{role} to the header or the position of one", "rename all but one")
+            if any(not self.texts(other).equals(self.texts(column)) for other in equals):
+                names = ", ".join(quoted(self.name(other)) for other in (column, *equals[:11]))
+                raise self.file.error(f"several columns may be the {role}: {names}; {fix}{hint}")
+            taken = {ranks[0][0] for ranks in self.roles.values()}
+            for other in (other for rank in lesser for other in rank if other not in taken and role != "name"):
+                if not self.texts(other).equals(self.texts(column)):
+                    names = f"{quoted(self.name(column))} is taken for the {role}, and not {quoted(self.name(other))}"
+                    warn(f"{self.file.path}: {names}; to be sure, {fix}")
+            self.file.facts["columns"][role] = {"column": self.name(column), "unit": None}
+        return column
+
+    def note_unit(self, column: int, unit: str) -> None:
+        for role, facts in self.file.facts.get("columns", {}).items():
+            if role in self.roles and self.roles[role][0][0] == column:
+                facts["unit"] = unit
+
+    def spare_columns(self) -> list[int]:
+        """Those that no role has been read from."""
+        used = {self.roles[role][0][0] for role in self.file.facts.get("columns", {}) if role in self.roles}
+        return [column for column in range(len(self.header)) if column not in used]
 
     def error(self, row: int, column: int, problem: str) -> InputError:
-        name = self.header[column] if column < len(self.header) and self.header[column] else f"column {column + 1}"
-        return self.file.error(f"{name} {problem}", self.lines[row])
+        """For a doubt about a whole column, of which this row is an example."""
+        return self.file.error(f"{self.name(column)} {problem}", self.rows.lines[row])
 
-    def settle(self, option: str, otherwise: str) -> str:
-        return f"set {self.key}.{option}" if self.key else otherwise
+    def reject(self, bad: np.ndarray, column: int | None, problem: Callable[[int], str]) -> None:
+        """Raise if any row is bad. `problem` gives, for a row, a predicate of the column."""
+        if bad.any():
+            row = int(bad.argmax())
+            subject = "this row" if column is None else self.name(column)
+            raise _BadRows(str(self.file.error(f"{subject} {problem(row)}", self.rows.lines[row])), bad)
 
-    def texts(self, column: int) -> list[str]:
-        return [row[column] if column < len(row) else "" for row in self.rows]
+    def must_be(self, good: np.ndarray, column: int, what: str) -> None:
+        def problem(row: int) -> str:
+            return f"must be {what}, not {quoted(text) if (text := self.text(row, column)) else 'empty'}"
 
-    def unit(self, column: int) -> str | None:
-        name, unit = label(self.header[column])
-        return unit or (name if name in _UNITS and len(name) > 1 else None)
+        self.reject(~good, column, problem)
 
-    def numbers(self, column: int, least: float = -np.inf, most: float = np.inf) -> np.ndarray:
-        """The column as finite numbers in a range, or an error that names the first row that is not."""
-        texts = self.texts(column)
-        plain = self._with_points(texts, column, may_group=most >= 1000)
-        values = np.array([float(text) if _IS_NUMBER(text) else np.nan for text in plain])
-        for row in np.flatnonzero(~(np.isfinite(values) & (values >= least) & (values <= most)))[:1]:
-            span = f" from {least:g} to {most:g}" if most < np.inf else f" of at least {least:g}" * (least > -np.inf)
-            raise self.error(
-                row, column, f"must be a number{span}, not {quoted(texts[row]) if texts[row] else 'empty'}"
-            )
-        return values
+    def read(self, parse: Callable[["Table"], T]) -> T:
+        """What `parse` makes of the rows. If bad rows are to be skipped, it starts again without those it rejects."""
+        table, first = self, None
+        for _ in range(_MOST_PASSES):
+            try:
+                widths, most = table.rows.widths, len(self.header)
+                table.reject(widths > most, None, lambda row: f"has {widths[row]} fields, but the header has {most}")  # noqa: B023
+                result = parse(table)
+            except _BadRows as error:
+                first = first or str(error)
+                if error.rows.all():
+                    break
+                if not self.options.skip:
+                    fix = self.settle("bad_rows to skip")
+                    raise InputError(first + f" (to drop such rows, {fix})" * bool(fix)) from None
+                table = table.only(~error.rows)
+                continue
+            facts, skipped = self.file.facts, len(self) - len(table)
+            facts.update({"skipped": skipped, "kept": facts["rows"] - facts["filtered"] - skipped})
+            if skipped:
+                warn(f"{skipped:,} of {len(self):,} rows are bad and were skipped, such as {first}")
+            return result
+        raise InputError(f"{first}{'; skipping bad rows leaves none' * self.options.skip}")
 
-    def whole_numbers(self, column: int, least: int, most: int) -> np.ndarray:
-        values = self.numbers(column, least, most)
-        for row in np.flatnonzero(values % 1)[:1]:
-            raise self.error(row, column, f"must be a whole number, not {self.rows[row][column]}")
-        return values.astype(np.int64)
-
-    def _with_points(self, texts: list[str], column: int, may_group: bool) -> list[str]:
-        """Numbers respelled with a decimal point and no grouping. What is not a number stays wrong."""
-        joined = "".join(texts)
-        if not re.search(r"[, '\xa0\u202f\u2212]", joined) and self.delimiter != ";" and self.decimal != ",":
-            return texts
-        decimal = self.decimal or self._decimal_mark(texts, column, may_group)
-        marks = ",." if decimal == "," else ".,"
-        group = rf"[{marks[1]} '\xa0\u202f]"
-        grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:{group}\d{{3}})+(?:[{decimal}]\d*)?").fullmatch
-        texts = [text.replace("\u2212", "-") for text in texts]
-        swap = str.maketrans(marks, ".,")
-        return [(re.sub(group, "", text) if grouped(text) else text).translate(swap) for text in texts]
-
-    def _decimal_mark(self, texts: list[str], column: int, may_group: bool) -> str:
-        """`1,5` and `1.234,5` show their decimal mark. `1,234` does not, so the rest of the file has to."""
-        if len(marks := _decimal_marks(texts)) == 1:
-            return marks.pop()
-        doubtful = [row for row, text in enumerate(texts) if re.fullmatch(r"[-+]?\d+[.,]\d+", text)]
-        if not doubtful:
-            return "," if any(text.count(".") > 1 for text in texts) and self.delimiter == ";" else "."
-        used = {mark for mark in ".," if any(mark in texts[row] for row in doubtful)}
-        others = _decimal_marks([text for row in self.rows[:1000] for text in row])
-        if len(used) == 1 and not marks:
-            mark = used.pop()
-            if others == {mark} or not may_group or (not others and mark == ("," if self.delimiter == ";" else ".")):
-                return mark
-        row = next((row for row in doubtful if "," in texts[row]), doubtful[0])
-        fix = self.settle('decimal to "." or ","', "write the numbers with decimal points and no grouping")
-        raise self.error(row, column, f"is {texts[row]}, and the file does not show which mark is decimal; {fix}")
+    def filtered(self, kept: np.ndarray, key: str) -> "Table":
+        """The rows that the key keeps. Use it once nothing more can be rejected, or before `read`."""
+        if not kept.any():
+            raise BadKey(f"{self.file.form.prefix}{key}", f"leaves none of the {len(kept):,} rows")
+        self.file.facts["filtered"] += int(np.count_nonzero(~kept))
+        return self.only(kept)
 
 
-def _decimal_marks(texts: list[str]) -> set[str]:
-    """The marks that these numbers can only be using as their decimal mark."""
-    found = set()
-    for text in texts:
-        if (last := re.fullmatch(r"[-+\u2212]?([\d.,' \xa0\u202f]*)([.,])(\d+)([eE][-+]?\d+)?", text)) is not None:
-            before, mark, after, exponent = last.groups()
-            could_group = len(after) == 3 and not exponent and re.fullmatch(r"[1-9]\d{0,2}", before)
-            if not could_group and mark not in before:
-                found.add(mark)
-    return found
+def open_input(path: Path, form: Form) -> InputFile:
+    """A file, or a folder of Parquet parts."""
+    return parquet.read_parts(path, form) if path.is_dir() else read_file(path, form)
 
 
-def find_column(header: Sequence[str], name: str) -> int | None:
-    """The column with a header that the user gave: exactly, or else apart from case, punctuation and unit."""
-    for same in (str.strip, label, lambda text: label(text)[0]):
-        if found := [column for column, text in enumerate(header) if same(text) == same(name)]:
-            return found[0]
-    return None
+def read_rows(file: InputFile, choose: Callable[[list[str]], set[int]] | None = None) -> Rows:
+    """The format is told by the content. `choose` picks, by their headers, columns that a format may keep to."""
+    if file.data.startswith(parquet.MAGIC):
+        return parquet.read_parquet(file, choose)
+    if file.data.startswith(ARCHIVES):
+        from dcasim.inputs.workbooks import read_workbook  # loads a library that few runs need
+
+        return read_workbook(file)
+    return read_geojson(file) if file.is_json() else read_delimited(file)
 
 
-def _recognise(header: Sequence[str], layout: Layout, named: Mapping[str, str]) -> dict[str, int]:
-    roles = {role: column for role, name in named.items() if (column := find_column(header, name)) is not None}
-    labels = [label(text)[0] for text in header]
-    for role, usual in layout.usual.items():
-        free = [name for name in usual if name in labels and labels.index(name) not in roles.values()]
-        if free and role not in named:
-            roles[role] = labels.index(free[0])
-    return roles
+def _where(table: Table, name: str, wanted: Sequence[str]) -> Table:
+    key = f"where.{name}"
+    if len(columns := find_columns(table.header, name)) != 1:
+        hint = "give its position" if columns or not any(table.header) else suggestion(name, table.header)
+        raise BadKey(f"{table.file.form.prefix}{key}", f"is not {'one' if columns else 'a'} column; {hint}")
+    values = {plain_value(text.strip().casefold()) for text in wanted}
+    texts, codes = distinct(table.texts(columns[0]))
+    return table.filtered(np.array([plain_value(text.casefold()) in values for text in texts])[codes], key)
 
 
-def find_header(
-    file: InputFile, candidates: Sequence[Sequence[str]], layout: Layout, named: Mapping[str, str]
-) -> tuple[int, dict[str, int]]:
-    """Which of the first rows is the header, and the column of each role."""
-    found = [_recognise(row, layout, named) for row in candidates]
-    for index, roles in enumerate(found):
-        if any(set(needed) <= set(roles) for needed in layout.needs) and set(named) <= set(roles):
-            header = [label(text) for text in candidates[index]]
-            for column in roles.values():
-                if header.count(header[column]) > 1:
-                    raise file.error(f"two columns are called {quoted(candidates[index][column])}; rename one")
-            return index, roles
-    index = max(range(len(found)), key=lambda index: (len(found[index]), len(candidates[index])))
-    absent = [[role for role in (*named, *needed) if role not in found[index]] for needed in layout.needs]
-    role = min(absent, key=len)[0]
-    wanted = f"called {quoted(named[role])}" if role in named else f"for {role}"
-    fix = f"set {layout.key}.columns.{role} to its header" if layout.key else f"head it {layout.usual[role][0]}"
-    raise file.error(f"no column {wanted} among {', '.join(map(quoted, candidates[index][:20]))}; {fix}")
+def read_table(file: InputFile, layout: Layout, options: Options = _USUAL, narrow: bool = False) -> Table:
+    """The rows below the header that `where` keeps. With `narrow`, columns that nothing names may come empty."""
 
+    def needed(header: list[str]) -> set[int]:
+        roles = find_header(file, [header], layout, options.columns)[2]
+        columns = {column for ranks in roles.values() for rank in ranks for column in rank}
+        columns |= {column for column, text in enumerate(header) if "unit" in label(text)}
+        return columns | {column for name in options.where for column in find_columns(header, name)}
 
-def read_table(rows: Rows, layout: Layout, named: Mapping[str, str] | None = None, decimal: str | None = None) -> Table:
-    """The rows below the header. `named` gives the user's own header for a role."""
-    file, fields, lines = rows.file, rows.fields, rows.lines
-    if layout.headerless and len(fields[0]) == len(layout.headerless) and all(map(_is_number, fields[0][1:])):
-        fields, lines = [list(layout.headerless), *fields], [0, *lines]
-    index, roles = find_header(file, fields[:_MOST_TITLE_ROWS], layout, named or {})
-    for line, title in zip(lines[:index], fields, strict=False):
-        if sum(map(_is_number, title)) > 1:
+    rows = read_rows(file, needed if narrow else None)
+    if rows.delimiter is None and file.facts["format"] != "workbook":
+        file.refuse_option("decimal", options.decimal, f"this is a {file.facts['format']} file")
+    head = rows.head(MOST_TITLE_ROWS)
+    body, header, roles = find_header(file, head, layout, options.columns)
+    for line, title in zip(rows.lines, head[: max(0, body - 1)], strict=False):
+        if sum(map(is_number, title)) > 1:
             warn(f"{file.path}:{line}: this row has numbers but is above the header, so it is taken for a title")
-    header, body = fields[index], index + 1
-    for line, row in zip(lines[body:], fields[body:], strict=True):
-        if len(row) > len(header):
-            raise file.error(f"this row has {len(row)} fields, but the header has {len(header)}", line)
-    if body == len(fields):
+    if body == len(rows):
         raise file.error("there are no rows below the header")
-    return Table(file, header, fields[body:], lines[body:], layout.key, rows.delimiter, decimal, roles)
-
-
-def _is_number(text: str) -> bool:
-    return bool(_IS_NUMBER(text.replace(",", ".")))
+    if not any(header):
+        header = [""] * int(rows.widths.max())
+    file.facts.update({"rows": len(rows) - body, "filtered": 0})
+    table = Table(rows[body:], header, options, roles)
+    for name, wanted in options.where.items():
+        table = _where(table, name, wanted)
+    return table

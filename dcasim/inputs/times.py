@@ -1,114 +1,167 @@
-"""Columns of times and durations."""
+"""Columns of durations, and of times that have no date. A number that may be a clock or a date is never a guess."""
 
+import math
 import re
-import warnings
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dcasim import limits
-from dcasim.errors import quoted
-from dcasim.inputs import quantities
+from dcasim.inputs import quantities, stamps, units
+from dcasim.inputs.dates import SECOND, are_dates
+from dcasim.inputs.numbers import as_floats, scaled, unit_of
+from dcasim.inputs.rows import distinct, matches
 from dcasim.inputs.tables import Table
 
-_UNIX_FROM = 3e8  # seconds: a log that starts later than this, in 1979, counts from 1970 and not from its own start
+PACKED_CLOCKS = ("hhmmss", "hhmm")
+UNIX_FROM = 3e8  # seconds: a log that starts later than this, in 1979, counts from 1970 and not from its own start
+SAMPLE_ROWS = 1000
 _SHEET_DAYS = 32_874, 73_051  # 1990 and 2100, as a spreadsheet counts days
-_DAY_AND_MONTH = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})\b,?(.*)")
-_ZONE = re.compile(r".*:\d\d(\.\d+)?\s*(Z|UTC|GMT|[-+]\d\d(:?\d\d)?)", re.IGNORECASE)
-
-
-def _unit(table: Table, column: int, unit: str | None, option: str) -> float:
-    unit = unit or table.unit(column) or "s"
-    if unit not in quantities.SECONDS_IN:
-        fix = table.settle(f"{option} to ms, s, min or h", "use s, min or h")
-        raise table.file.error(f"the unit of {quoted(table.header[column])} is not one of time; {fix}")
-    return quantities.SECONDS_IN[unit]
-
-
-def spans(table: Table, column: int, unit: str | None = None, option: str = "unit", clock: bool = False) -> np.ndarray:
-    """Seconds, from numbers in the column's unit, `3min` or `0:03:20`. With `clock`, `18:30` is a time of day."""
-    texts = table.texts(column)
-    if not re.search(r":|[a-df-zA-DF-Z]", texts[0]):
-        scale = _unit(table, column, unit, option)
-        return table.numbers(column, 0, (1e13 if clock else limits.SECONDS) / scale) * scale
-    seconds = np.empty(len(texts))
-    for row, text in enumerate(texts):
-        try:
-            if re.fullmatch(r"\d+:\d\d", text) and not clock:
-                if (unit or table.unit(column)) not in ("min", "h", "mm:ss", "hh:mm"):
-                    raise ValueError(f"is {text}, in minutes or in hours; {table.settle(f'{option} to min or h', '')}")
-                seconds[row] = quantities.moment(text) / (1 if (unit or table.unit(column)) in ("h", "hh:mm") else 60)
-            else:
-                seconds[row] = quantities.moment(_in_24_hours(text.replace(",", ".")))
-        except ValueError as error:
-            raise table.error(row, column, str(error)) from None
-    return seconds
-
-
-def _in_24_hours(text: str) -> str:
-    if half := re.fullmatch(r"(\d\d?)(:[\d:.]+)\s*([ap])m", text.lower()):
-        return f"{int(half[1]) % 12 + 12 * (half[3] == 'p')}{half[2]}"
-    return text
-
-
-def _from_first(texts: list[str]) -> np.ndarray:
-    """Seconds since the earliest timestamp; NaN where there is none. Each starts with its year, or names its month."""
-    import pandas as pd
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        series = pd.Series([re.sub(r"(:\d\d),(\d)", r"\1.\2", text) for text in texts])
-        series = series.where(
-            series.str.contains(r"^\d{4}[-/.]\d\d?[-/.]\d|\d.*[A-Za-z]{3}.*\d{4}|[A-Za-z]{3}.*\d.*\d{4}")
-        )
-        stamps = pd.to_datetime(series, format="ISO8601", utc=True, errors="coerce")
-        if stamps.isna().any():
-            stamps = pd.to_datetime(series, format="mixed", utc=True, errors="coerce")
-    return (stamps - stamps.min()).dt.total_seconds().to_numpy(float)
-
-
-def _year_first(text: str, dayfirst: bool) -> str:
-    if not (date := _DAY_AND_MONTH.fullmatch(text)):
-        return text
-    day, month = (date[1], date[3]) if dayfirst else (date[3], date[1])
-    year = date[4] if len(date[4]) == 4 else f"20{date[4]}"
-    return f"{year}-{month:0>2}-{day:0>2}{date[5]}" if int(month) <= 12 else ""
-
-
-def timestamps(table: Table, column: int, dayfirst: bool | None) -> np.ndarray:
-    texts = table.texts(column)
-    zoned = [bool(_ZONE.fullmatch(text)) for text in texts]
-    orders = [dayfirst] if dayfirst is not None else [True, False] if any(map(_DAY_AND_MONTH.match, texts)) else [True]
-    readings = [_from_first([_year_first(text, order) for text in texts]) for order in orders]
-    readings.sort(key=lambda reading: np.isnan(reading).sum())
-    for row in np.flatnonzero(np.isnan(readings[0]))[:1]:
-        raise table.error(row, column, f"must be a timestamp such as 2024-03-31 18:30:00, not {quoted(texts[row])}")
-    if any(zoned) and not all(zoned):
-        raise table.error(zoned.index(False), column, "has no time zone, but other rows have one")
-    if not np.isnan(readings[-1]).any() and not np.array_equal(readings[0], readings[-1]):
-        fix = table.settle("dayfirst to true or false", "write the year first")
-        raise table.error(0, column, f"is {texts[0]}, and no row shows whether the day or the month is first; {fix}")
-    return readings[0]
+_ISO_SPAN = re.compile(r"P(?:([\d.]+D))?(?:T([\d.HMS]+))?")
+_DAYS_AND_CLOCK = re.compile(r"(\d{1,5})(?: days?,? |\.)(\d+:\d\d:[\d.]+)")
 
 
 def is_dated(table: Table, column: int) -> bool:
-    return bool(re.match(r"\d+[-/.]\d+[-/.]\d|.*[A-Za-z]{3}.*\d{4}", table.texts(column)[0][:100]))
+    """Whether most of the first rows have a date. Eight digits alone may be a number."""
+    cut = stamps.cut(texts := table.only(slice(SAMPLE_ROWS)).texts(column))
+    dated = (cut.form != stamps.NO_DATE) & (cut.form != stamps.BAD) & ~matches(texts, r"\d{1,13}([.,]\d+)?")
+    if (long := dated & matches(texts, r"\d+")).any():
+        dated[long] = are_dates(cut)[long]  # or else they are Unix times in a small unit
+    return bool(dated.sum() > np.count_nonzero(~dated & matches(texts, r"[\d:.,]+")))
 
 
-def _could_be_days(values: np.ndarray) -> bool:
-    """As days they are of our time, and as seconds they would be one short burst of over a call a second."""
-    in_range = _SHEET_DAYS[0] < values.min() and values.max() < _SHEET_DAYS[1]
-    return bool(in_range and 0 < np.ptp(values) < min(1000, len(values)))
+def header_form(table: Table, column: int) -> str | None:
+    """The unit that a header such as `Time (hh:mm)` or `time_hhmmss` stands for."""
+    found = re.search(r"(h+:mm:ss|h+:mm|m+:ss|hhmmss|hhmm)", table.header[column].lower())
+    return found and (found[0] if found[0] in PACKED_CLOCKS else "min" if found[0].startswith("m") else "h")
 
 
-def arrivals(table: Table, column: int, unit: str | None, dayfirst: bool | None) -> np.ndarray:
-    """Seconds into the run. Timestamps and Unix times count from the first call; other times stay as they are."""
-    if is_dated(table, column):
-        return timestamps(table, column, dayfirst)
-    seconds = spans(table, column, unit, "arrival_unit", clock=True)
+def packed_clock(table: Table, column: int, form: str) -> np.ndarray:
+    """Seconds, from 95950 or 09.59.50 as hhmmss, or from 959 or 9.59 as hhmm."""
+    texts = table.texts(column)
+    pattern = r"\d{1,6}|\d\d?[.: ]\d\d[.: ]\d\d" if form == "hhmmss" else r"\d{1,4}|\d\d?[.,:h]\d\d"
+    table.must_be(matches(texts, pattern), column, f"a time as {form}")
+    digits = pc.replace_substring_regex(texts, r"\D", "").cast(pa.int64()).to_numpy() * (100 if form == "hhmm" else 1)
+    table.must_be((digits % 100 < 60) & (digits // 100 % 100 < 60), column, f"a time as {form}")
+    table.note_unit(column, form)
+    return (digits // 10**4 * 3600 + digits // 100 % 100 * 60 + digits % 100).astype(float)
+
+
+def may_be_clock(table: Table, column: int, beside_dates: bool = False) -> bool:
+    """Whether plain numbers all fit a clock with no colons, and something else points to one too."""
+    texts = table.texts(column)
+    if not matches(texts[:SAMPLE_ROWS], r"\d{1,6}|\d\d?[.,]\d\d|.*[^\d.,].*|").all():
+        return False
+    dotted = texts.filter(matches(texts, r"\d\d?[.,]\d\d"))
+    if len(dotted) > len(texts) / 2:
+        fits = matches(dotted, r"([01]?\d|2[0-4])[.,][0-5]\d").all()
+        return bool(fits and (beside_dates or matches(dotted, r"0\d.*").any()))
+    texts = texts.filter(matches(texts, r"\d{1,6}"))
+    values = texts.cast(pa.int64()).to_numpy()
+    if not len(values) or not 100 <= values.max() <= 240_000 or (values % 100 > 59).any():
+        return False
+    # Among seconds, 25 different endings would all be below 60 less than once in a million.
+    evident = matches(texts, r"0\d+").any() or len(np.unique(values % 100)) >= 25
+    return bool((values // 100 % 100 < 60).all() and (beside_dates or evident))
+
+
+def _spelt(text: str, minutes: bool) -> float:
+    """Seconds, from text that is no plain number."""
+    text = text.replace(",", ".") if "day" not in text else text
+    try:
+        if iso := _ISO_SPAN.fullmatch(text):
+            text = "".join(filter(None, iso.groups()))
+        if long := _DAYS_AND_CLOCK.fullmatch(text):
+            return int(long[1]) * quantities.DAY + quantities.moment(long[2])
+        if re.fullmatch(r"\d+:\d\d\.\d+", text):
+            return quantities.moment(f"0:{text:0>{len(text) + 2 - text.index(':')}}")
+        if re.fullmatch(r"\d+:\d\d", text):
+            return quantities.moment(text) / (60 if minutes else 1)
+        return quantities.moment(text) if re.search("[a-zA-Z:]", text) else math.nan
+    except ValueError:
+        return math.nan
+
+
+def _seconds(table: Table, column: int, given: str | None, option: str, clock: bool) -> tuple[np.ndarray, str | None]:
+    """Each row by its own form, and the unit that was stated for plain numbers."""
+    given = given or header_form(table, column)
+    if given in PACKED_CLOCKS:
+        return packed_clock(table, column, given), given
+    texts = table.texts(column)
+    seconds = as_floats(table, texts, column)
+    spelt, unit = np.isnan(seconds), given
+    if not spelt.all():
+        unit, size = unit_of(table, column, units.TIME, given, option)
+        seconds = scaled(seconds, size)
+        if unit is None and may_be_clock(table, column):
+            fix = table.settle(f"{option} to hhmmss, hhmm or s")
+            raise table.error(0, column, f"is {texts[0]}, which may be a clock time with no colons; {fix}")
+    else:
+        table.note_unit(column, "written")
+    if spelt.any():
+        seconds[spelt] = _all_spelt(table.only(spelt), column, unit, option, clock)
+    return seconds, unit
+
+
+def _all_spelt(table: Table, column: int, unit: str | None, option: str, clock: bool) -> np.ndarray:
+    texts, seconds = table.texts(column), np.full(len(table), np.nan)
+    short = matches(texts, r"\d+:\d\d")
+    if short.any() and not clock and unit is None:
+        unit, _ = unit_of(table, column, units.TIME, None, option)
+    size = units.TIME.units.get(unit or "")
+    if short.any() and not clock and size not in (60, 3600):
+        row, fix = int(short.argmax()), table.settle(f"{option} to min or h")
+        raise table.error(row, column, f"is {texts[row]}, in minutes or in hours; {fix}")
+    if clock:
+        cut = stamps.cut(texts)
+        plain = (cut.form == stamps.NO_DATE) & (cut.clock >= 0) & ~(short & (size == 60))
+        zoned = plain & (cut.offset != stamps.NO_ZONE)
+        plain &= ~zoned | (len(np.unique(cut.offset[zoned])) == 1)  # with no date, offsets that differ are bad
+        seconds[plain] = cut.clock[plain] / SECOND
+    if (simple := matches(texts, r"\d+(\.\d+)? ?s")).any():  # as Parquet's spans come, each different
+        seconds[simple] = pc.utf8_rtrim(texts.filter(simple), " s").cast(pa.float64()).to_numpy()
+    found, codes = distinct(texts.filter(rest := np.isnan(seconds)))
+    seconds[rest] = np.array([_spelt(text, size == 60) for text in found])[codes]
+    return seconds
+
+
+def spans(table: Table, column: int, unit: str | None, option: str) -> np.ndarray:
+    """Seconds, from numbers in the column's unit, `3min` or `0:03:20`. `unit` is from the key `option`."""
+    seconds, _ = _seconds(table, column, unit, option, clock=False)
+    what = f"a number from 0 to {limits.SECONDS:g} s, or a time such as 3min or 0:03:20"
+    table.must_be((seconds >= 0) & (seconds <= limits.SECONDS), column, what)
+    return seconds
+
+
+def _may_be_date(table: Table, column: int, values: np.ndarray) -> str | None:
+    """What else plain numbers may be, and the unit that would say so."""
+    least, most = values.min(), values.max()
+    if _SHEET_DAYS[0] < least and most < _SHEET_DAYS[1] and 0 < most - least < 1000:
+        # As seconds they would be a burst of over a call a second, or be written to the microsecond.
+        fine = matches(table.only(slice(SAMPLE_ROWS)).texts(column), r"\d+[.,]\d{4,}").any()
+        return "a spreadsheet's date" if fine or most - least < len(values) else None
+    if least > 19_000_000 and not (values[:SAMPLE_ROWS] % 1).any():
+        heads = pc.utf8_slice_codeunits(table.texts(column), 0, 8)
+        if most < 2.2e7 or (least > 1.99e9 and (values % 100 < 60).all() and most < 1e13):
+            return "a date with no dashes" if most > 2.2e9 or are_dates(stamps.cut(heads)).all() else None
+    return None
+
+
+def moments(table: Table, column: int, unit: str | None, option: str) -> tuple[np.ndarray, bool]:
+    """Seconds from a time of day or a number, and whether its unit was stated."""
+    seconds, stated = _seconds(table, column, unit, option, clock=True)
+    table.must_be((seconds >= 0) & np.isfinite(seconds), column, "a number of at least 0, or a time such as 18:30")
     if seconds.max() > limits.SECONDS:
-        fix = table.settle("arrival_unit to ms", "")
-        raise table.error(int(seconds.argmax()), column, f"is too large for seconds; if it is milliseconds, {fix}")
-    if not (unit or table.unit(column)) and _could_be_days(seconds):
-        fix = table.settle("arrival_unit to d or s", "")
-        raise table.error(0, column, f"is {table.texts(column)[0]}, which may be a spreadsheet's date; {fix}")
-    return seconds - seconds.min() if seconds.min() > _UNIX_FROM else seconds
+        fix = table.settle(f"{option} to ms, us or ns")
+        problem = f"is too large for seconds; if it is in a smaller unit, {fix}"
+        if seconds.min() > limits.SECONDS:
+            raise table.error(0, column, problem)
+        table.reject(seconds > limits.SECONDS, column, lambda _: problem)
+    if stated is None and (doubt := _may_be_date(table, column, seconds)):
+        fix = table.settle(f"{option} to d or s" if "sheet" in doubt else f"{option} to s if it is not")
+        raise table.error(0, column, f"is {table.text(0, column)}, which may be {doubt}; {fix}")
+    if seconds.min() > UNIX_FROM:
+        # A float this large is off by up to a microsecond, and a spreadsheet's day by more: drop that noise.
+        return np.round(seconds, 3 if units.TIME.units.get(stated or "") == quantities.DAY else 6), bool(stated)
+    return seconds, bool(stated)

@@ -1,19 +1,14 @@
-"""Networks from networkx graphs and GraphML."""
+"""Networks from networkx graphs, and descriptions of their cells and edges."""
 
-import re
-import warnings
 from collections.abc import Callable
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
-import networkx as nx
 import numpy as np
 
 from dcasim.errors import quoted
 from dcasim.inputs import quantities
-from dcasim.inputs.files import InputFile
 from dcasim.networks.network import Network, check_counts, repeated
-from dcasim.spec.graphs import NODE_KEYS, describe
+from dcasim.spec.graphs import NODE_KEYS
 from dcasolver.interface import MAX_SEPARATION, from_pairs
 
 
@@ -61,19 +56,3 @@ def from_description(cells: list[dict[str, Any]], edges: list[list[Any]]) -> Net
     separation = from_pairs(len(names), *np.array(triples).T)
     demand = _attribute(cells, "demand", quantities.amount)
     return Network(names, separation, demand, None, positions, None if positions is None else "plane")
-
-
-def read_graphml(file: InputFile) -> Network:
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", file.text())  # its encoding no longer applies
-    if "<!ENTITY" in text:
-        raise file.error("XML entities are not supported in GraphML, as they can expand without limit")
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            graph = nx.parse_graphml(text)
-    except (ParseError, nx.NetworkXError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise file.error(f"this cannot be read as GraphML: {error}") from None
-    try:
-        return from_description(**describe(graph))
-    except ValueError as error:
-        raise file.error(f"the graph {error}") from None

@@ -6,7 +6,7 @@ import numpy as np
 
 from dcasim.networks.network import Network, check_counts, default_names
 from dcasolver import benchmark
-from dcasolver.interface import benchmarks, from_pairs
+from dcasolver.interface import Separation, benchmarks, from_pairs
 
 
 def _positions(row: np.ndarray, col: np.ndarray) -> np.ndarray:
@@ -23,15 +23,20 @@ def rhombus(rows: int, cols: int, rings: int, adjacent: int, cosite: int) -> Net
     steps = [step for step in steps if distances[step] <= max(rings, 1)]
     check_counts(cells, sum((rows - r) * (cols - abs(c)) for r, c in steps))
     row, col = np.divmod(np.arange(cells), cols)
-    triples = [np.array([np.arange(cells), np.arange(cells), np.zeros(cells, int)])]
-    for r, c in steps:
-        first = np.flatnonzero((row + r < rows) & (col + c >= 0) & (col + c < cols))
-        triples.append(np.array([first, first + r * cols + c, np.full(len(first), distances[r, c])]))
-    a, b, distance = np.hstack(triples)
-    separation = from_pairs(
-        cells, a, b, np.select([distance == 0, distance > rings, distance == 1], [cosite, 0, adjacent], 1)
-    )
-    touching = from_pairs(cells, a, b, distance == 1)
+
+    def separations(gaps: dict[tuple[int, int], int]) -> Separation:
+        """From the separation at each step, in arrays that are made once and are no wider than they must be."""
+        count = sum((rows - r) * (cols - abs(c)) for r, c in gaps)
+        a, b, gap, start = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count, np.int16), 0
+        for (r, c), size in gaps.items():
+            first = np.flatnonzero((row + r < rows) & (col + c >= 0) & (col + c < cols))
+            part, start = slice(start, start + len(first)), start + len(first)
+            a[part], b[part], gap[part] = first, first + r * cols + c, size
+        return from_pairs(cells, a, b, gap)
+
+    within = {step: adjacent if distances[step] == 1 else 1 for step in steps if rings}
+    separation = separations({(0, 0): cosite} | within)
+    touching = separations({step: 1 for step in steps if distances[step] == 1})
     return Network(default_names(cells), separation, None, None, _positions(row, col), "hex", touching)
 
 

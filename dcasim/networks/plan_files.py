@@ -1,6 +1,5 @@
 """Plans as users bring them: as `dcasim static` saves or prints them, or as a table of cell and channel."""
 
-import json
 from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
 
@@ -8,18 +7,20 @@ import numpy as np
 
 from dcasim import limits
 from dcasim.errors import quoted, warn
-from dcasim.inputs.files import InputFile, read_file
-from dcasim.inputs.rows import read_rows
-from dcasim.inputs.tables import Layout, read_table
-from dcasim.networks.network import CellError, Network
+from dcasim.inputs import units
+from dcasim.inputs.files import Form, InputFile, read_file
+from dcasim.inputs.headers import Layout
+from dcasim.inputs.numbers import unit_of, whole_numbers
+from dcasim.inputs.tables import Table, read_table
+from dcasim.networks.network import Network
+from dcasim.networks.references import cell_column, cells_in
 
 _LAYOUT = Layout(
     usual={
         "cell": ("cell", "cellid", "cellname", "name", "site", "station", "basestation", "node"),
-        "channel": ("channel", "channelnumber", "channels", "frequency", "carrier"),
+        "channel": ("channel channelnumber channels", "frequency carrier"),
     },
     needs=[("cell", "channel")],
-    key=None,
     headerless=("cell", "channel"),
 )
 
@@ -29,30 +30,23 @@ class GivenPlan(NamedTuple):
     channels: int | None = None  # the count that the plan was made for, if the file says
 
 
-def _find(network: Network, references: list[Any], file: InputFile) -> np.ndarray:
-    try:
-        return network.find(references)
-    except CellError as error:
-        if not error.ambiguous:
-            raise
-        warn(f"{file.path}: {error}; the cells are taken by name")
-        return network.find(references, "name")
-
-
-def _from_table(file: InputFile, network: Network) -> GivenPlan:
-    table = read_table(read_rows(file), _LAYOUT)
-    cell_column, channel_column = table.roles["cell"], table.roles["channel"]
-    try:
-        cells = _find(network, table.texts(cell_column), file)
-    except CellError as error:
-        raise file.error(str(error), table.lines[error.index]) from None
-    channels = table.whole_numbers(channel_column, 1, limits.CHANNELS)
-    plan: list[set[int]] = [set() for _ in network.names]
-    for row, (cell, channel) in enumerate(zip(cells.tolist(), channels.tolist(), strict=True)):
-        if channel in plan[cell]:
-            raise table.error(row, channel_column, f"{channel} is given twice for cell {network.names[cell]}")
-        plan[cell].add(channel)
-    return GivenPlan([sorted(row) for row in plan])
+def _from_table(table: Table, network: Network) -> GivenPlan:
+    cells, column = cell_column(table, network), table.column("channel")
+    unit_of(table, column, units.COUNT)
+    channels = whole_numbers(table, column, 1, limits.CHANNELS)
+    for other in table.spare_columns():
+        if (
+            units.words(table.header[other])[:1] == units.words(table.header[column])
+            and table.header[other][-1].isdigit()
+        ):
+            raise table.file.error(
+                f"{quoted(table.header[other])} would be left out; give each channel a row of its own"
+            )
+    _, first = np.unique(cells * (limits.CHANNELS + 1) + channels, return_index=True)
+    again = np.bincount(first, minlength=len(table)) == 0
+    table.reject(again, column, lambda row: f"{channels[row]} is given twice for cell {network.names[cells[row]]}")
+    rows = np.split(channels[first], np.searchsorted(cells[first], np.arange(1, network.cells)))
+    return GivenPlan([row.tolist() for row in rows])
 
 
 def _one_outcome(file: InputFile, value: Any, name: str) -> Any:
@@ -76,12 +70,7 @@ def is_plan(value: Any) -> TypeGuard[list[list[int]]]:
 
 
 def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
-    try:
-        outcome = _one_outcome(file, json.loads(file.text()), name)
-    except json.JSONDecodeError as error:
-        raise file.error(f"this is not valid JSON: {error.msg}", error.lineno) from None
-    except RecursionError:
-        raise file.error("this JSON is nested too deeply to be a plan") from None
+    outcome = _one_outcome(file, file.json(), name)
     if not (isinstance(outcome, dict) and is_plan(plan := outcome.get("plan"))):
         raise file.error('there is no "plan" with a list of whole channel numbers for each cell')
     names, channels = outcome.get("cells"), outcome.get("channels")
@@ -93,18 +82,20 @@ def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
         warn(f"{file.path} is a plan for {quoted(outcome['instance'])}, and is scored on {name}")
     if names is not None:
         try:
-            cells = _find(network, names, file) if isinstance(names, list) else np.array([])
-        except CellError as error:
+            cells, doubt = cells_in(network, names if isinstance(names, list) else [])
+        except ValueError as error:
             raise file.error(str(error)) from None
+        if doubt:
+            warn(f"{file.path}: {doubt}; the cells are taken by name")
         if sorted(cells) != list(range(network.cells)):
             raise file.error('"cells" must list each cell of the network once')
         plan = [plan[row] for row in np.argsort(cells)]
     return GivenPlan(plan, channels)
 
 
-def read_plan(path: Path, network: Network, name: str) -> GivenPlan:
+def read_plan(path: Path, network: Network, name: str, form: Form) -> GivenPlan:
     """A file, or the plan.json of a folder, as a plan for the instance called `name`."""
-    file = read_file(path / "plan.json" if path.is_dir() else path)
-    if file.suffix == ".json" or file.text().lstrip().startswith(("{", "[")):
+    file = read_file(path / "plan.json" if path.is_dir() else path, form)
+    if file.is_json():
         return _from_json(file, network, name)
-    return _from_table(file, network)
+    return read_table(file, _LAYOUT).read(lambda table: _from_table(table, network))

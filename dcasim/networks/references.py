@@ -1,23 +1,136 @@
-"""Scenario values that refer to cells."""
+"""Which cells a scenario, a log or a plan refers to. An id is never taken for the number of a row."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from dcasim.errors import BadKey, quoted, warn
-from dcasim.networks.network import CellError, Network
+from dcasim.errors import BadKey, quoted, suggestion, warn
+from dcasim.inputs.rows import distinct
+from dcasim.inputs.tables import Table
+from dcasim.networks.network import Network, default_names
+
+
+class Doubt(ValueError):
+    """The reference at `index` may mean either of two cells."""
+
+    def __init__(self, index: int, problem: str, names_win: bool = False) -> None:
+        super().__init__(problem)
+        self.index, self.names_win = int(index), names_win
+
+
+def _number(text: str) -> int:
+    number = re.fullmatch(r"(\d{1,18})([.,]0+)?", text)
+    return int(number[1]) if number else -1
+
+
+def _refuse_other_ids(network: Network, texts: Sequence[str], cells: np.ndarray) -> None:
+    """Rows' numbers are no sure reading if another column of the sites has these numbers too."""
+    numbers = np.array([_number(text) for text in texts])
+    for header, values in network.ids.others.items() if network.ids else ():
+        there = np.isin(numbers, values)
+        elsewhere = there & (values[cells] != numbers) & (cells >= 0)
+        if elsewhere.any() and network.ids and (header in network.ids.headed or there[cells >= 0].all()):
+            index = int(elsewhere.argmax())
+            fix = f"set network.sites.columns.name to {header} if so"
+            raise Doubt(index, f"{texts[index]} may be the site with that {quoted(header)}, and not that row; {fix}")
+
+
+def _refuse_near_names(network: Network, texts: Sequence[str], as_numbers: np.ndarray) -> None:
+    """Where names are numbers too, one unknown name or a lost leading zero must not shift all the others."""
+    names = network.names
+    named = {name.lstrip("0"): cell for cell, name in enumerate(names)}
+    for index, cell in enumerate(as_numbers.tolist()):
+        if cell >= 0 and (other := named.get(str(cell + 1), cell)) != cell:
+            problem = f"{texts[index]} may be the cell named {names[other]}, or the one named {names[cell]}"
+            stranger = next(text for text in texts if text not in names)
+            raise Doubt(index, f"{problem} by its number, as no cell is named {stranger}")
+
+
+def look_up(network: Network, texts: Sequence[str], by: str | None = None) -> np.ndarray:
+    """The cells meant, or -1: all by name, or all by number from 1. `by` settles which, where both would fit."""
+    index, ids = {name: cell for cell, name in enumerate(network.names)}, network.ids
+    numbers = np.array([_number(text) for text in texts], np.int64)
+    as_names = np.array([index.get(text, -1) for text in texts], np.int64)
+    as_numbers = np.where((numbers >= 1) & (numbers <= network.cells), numbers - 1, -1)
+    if by == "number":
+        return as_numbers
+    if ids and all(name.isdecimal() for name in network.names):
+        # These are ids, which may have lost their leading zeros or gained a decimal on the way.
+        by_value = {_number(name): cell for cell, name in enumerate(network.names)}
+        if len(by_value) == network.cells and -1 not in by_value:
+            as_names = np.array([by_value.get(number, -1) for number in numbers.tolist()], np.int64)
+        if by is None and not ids.named:
+            _refuse_other_ids(network, texts, as_names)
+        if by is None and ids.named and (as_names < 0).all() and (as_numbers >= 0).all():
+            raise Doubt(0, f"{texts[0]} is no site's id, but may be the number of a row")
+        return as_names
+    # Go by names if as many fit, so that one mistyped name does not turn the others into numbers.
+    if by == "name" or np.count_nonzero(as_names >= 0) >= np.count_nonzero(as_numbers >= 0):
+        both = by is None and not ids and np.array_equal(as_names >= 0, as_numbers >= 0)
+        for wrong in np.flatnonzero(both & (as_names != as_numbers))[:1]:
+            raise Doubt(wrong, f"{texts[wrong]} is the name of one cell and the number of another", names_win=True)
+        return as_names
+    _refuse_near_names(network, texts, as_numbers)
+    _refuse_other_ids(network, texts, as_numbers)
+    if ids and ids.filtered:
+        first = int((as_numbers >= 0).argmax())
+        raise Doubt(
+            first, f"{texts[first]} is no site's name, and may count the rows before or after some were left out"
+        )
+    return as_numbers
+
+
+def _unknown(network: Network, text: str, by: str | None = None) -> str:
+    numbered = network.names == default_names(network.cells) or by == "number"
+    hint = f"cells run from 1 to {network.cells}" if numbered else suggestion(text, network.names)
+    if network.ids and not network.ids.named:
+        hint += ", as no column of the sites is known to name them; set network.sites.columns.name"
+    return f"{quoted(text)} is not a cell{' that is kept' * bool(network.ids and network.ids.filtered)}; {hint}"
+
+
+def _preferring_names(network: Network, texts: Sequence[str]) -> tuple[np.ndarray, Doubt | None]:
+    try:
+        return look_up(network, texts), None
+    except Doubt as doubt:
+        if not doubt.names_win:
+            raise
+        return look_up(network, texts, "name"), doubt
+
+
+def cells_in(network: Network, references: Sequence[Any]) -> tuple[np.ndarray, Doubt | None]:
+    """The cells, and the doubt if a name won over another cell's number. Raises ValueError."""
+    texts = [str(text).lower() if isinstance(text, bool) else str(text).strip() for text in references]
+    cells, doubt = _preferring_names(network, texts)
+    for wrong in np.flatnonzero(cells < 0)[:1]:
+        raise ValueError(_unknown(network, texts[wrong]))
+    return cells, doubt
+
+
+def cell_column(table: Table, network: Network, by: str | None = None) -> np.ndarray:
+    """The cell of each row, from the role `cell`. A table with no key for it gives a name the benefit of the doubt."""
+    column, fix = table.column("cell"), table.settle("cells to name or number")
+    texts, codes = distinct(table.texts(column))
+    try:
+        cells, lesser = (look_up(network, texts, by), None) if fix else _preferring_names(network, texts)
+    except Doubt as doubt:
+        row = int((codes == doubt.index).argmax())
+        raise table.error(row, column, f"{doubt}; {fix or 'give the cells by name'}") from None
+    if lesser:
+        warn(f"{table.file.path}: {lesser}; the cells are taken by name")
+    table.reject((cells < 0)[codes], column, lambda row: _unknown(network, texts[codes[row]], by))
+    table.note_unit(
+        column, "name" if all(network.names[c] == t for c, t in zip(cells, texts, strict=True)) else "number"
+    )
+    return cells[codes]
 
 
 def find_cells(network: Network, references: Sequence[Any], key: str) -> np.ndarray:
     """In a scenario, a name wins over another cell's number."""
     try:
-        return network.find(references, "name")
-    except CellError:
-        pass
-    try:
-        return network.find(references)
-    except CellError as error:
+        return cells_in(network, references)[0]
+    except ValueError as error:
         raise BadKey(key, f"is wrong: {error}") from None
 
 

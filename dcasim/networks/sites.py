@@ -1,77 +1,117 @@
-"""Networks from a table of positions, with separations by distance."""
+"""Networks from a table of positions."""
 
+import re
 from collections import Counter
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from dcasim.errors import BadKey, quoted, suggestion, warn
+from dcasim.errors import BadKey, quoted, warn
+from dcasim.inputs import angles, units
 from dcasim.inputs.files import InputFile
-from dcasim.inputs.quantities import METRES_IN, plain_value
-from dcasim.inputs.rows import read_rows
-from dcasim.inputs.tables import Layout, Table, find_column, read_table
-from dcasim.networks.network import Network, check_counts, default_names, repeated
-from dcasim.spec.schema import SitesSpec
-from dcasolver.interface import from_pairs
+from dcasim.inputs.headers import Layout, label
+from dcasim.inputs.numbers import measured
+from dcasim.inputs.rows import distinct, matches
+from dcasim.inputs.tables import Table, read_table
+from dcasim.networks.network import Ids, Network, check_counts, repeated
+from dcasim.networks.positions import by_distance
+from dcasim.spec.tables import SitesSpec
 
-EARTH_RADIUS = 6_371_008.8  # metres, the mean
 _OPENCELLID = "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal".split()  # noqa: SIM905
 _LAYOUT = Layout(
     usual={
-        "lat": ("lat", "latitude"),
-        "lon": ("lon", "longitude", "lng", "long"),
+        "lat": ("lat latitude",),
+        "lon": ("lon longitude", "lng", "long"),
         "x": ("x", "easting", "east"),
         "y": ("y", "northing", "north"),
-        "name": ("name", "cellname", "sitename", "cell", "cellid", "site", "siteid", "id"),
-        "traffic": ("traffic", "erlangs", "erlang", "demand"),
+        "name": ("name", "cellname", "cell", "cellid", "sitename", "site", "siteid", "id"),
+        "site": ("site", "siteid", "sitename", "mast", "mastid", "tower", "towerid"),
+        "traffic": ("traffic erlangs erlang", "demand"),
     },
     needs=[("lat", "lon"), ("x", "y")],
-    key="network.sites",
     headerless=_OPENCELLID,
 )
+_ID_WORDS = {
+    "id",
+    "no",
+    "nr",
+    "number",
+    "code",
+    "ref",
+    "name",
+    "ci",
+    "cid",
+    "tower",
+    "mast",
+    "station",
+    "bts",
+    "sector",
+}
+_BY_PERIOD = ", such as the busy hour's (traffic for each period is a table of its own, traffic.measured)"
 
 
-def _only(table: Table, kept: np.ndarray, key: str) -> Table:
-    if not kept.any():
-        raise BadKey(f"network.sites.{key}", f"leaves none of the {len(kept):,} sites")
-    rows = np.flatnonzero(kept).tolist()
-    return replace(table, rows=[table.rows[row] for row in rows], lines=[table.lines[row] for row in rows])
+class _Sites(NamedTuple):
+    table: Table  # the rows that are kept
+    positions: np.ndarray  # longitude and latitude, or metres
+    traffic: np.ndarray | None
 
 
-def _where(table: Table, name: str, wanted: list[str]) -> Table:
-    if (column := find_column(table.header, name)) is None:
-        raise BadKey(f"network.sites.where.{name}", f"is not a column; {suggestion(name, table.header)}")
-    texts = table.texts(column)
-    values = {plain_value(text.casefold()) for text in wanted}
-    matching = {text for text in set(texts) if plain_value(text.casefold()) in values}
-    return _only(table, np.array([text in matching for text in texts]), f"where.{name}")
+def _is_id(header: str) -> bool:
+    return bool(_ID_WORDS & set(units.words(header)[-1:]) or re.fullmatch(r"(tower|mast|bts|station)id", label(header)))
 
 
-def _positions(table: Table, degrees: bool) -> np.ndarray:
-    """Longitude and latitude, or x and y in the table's unit."""
-    ranges = {"lon": 180, "lat": 90} if degrees else {"x": 1e12, "y": 1e12}
-    return np.column_stack([table.numbers(table.roles[role], -most, most) for role, most in ranges.items()])
+def _find_name(table: Table) -> None:
+    """With no usual header for the names, the one column that is headed as an id and has no value twice."""
+    if "name" in table.roles or "name" in table.options.columns:
+        return
+    ids = [column for column, header in enumerate(table.header) if _is_id(header)]
+    ids = [n for n in ids if len(table.texts(n).unique()) == len(table) and matches(table.texts(n), ".+").all()]
+    if len(ids) == 1:
+        table.roles["name"] = [ids]
 
 
-def _metres(table: Table, spec: SitesSpec, role: str) -> float:
-    if (unit := spec.unit or table.unit(table.roles[role]) or "m") not in METRES_IN:
-        raise table.file.error(f"the unit of {role} is {quoted(unit)}, not m or km; set network.sites.unit")
-    return METRES_IN[unit]
+def _read(table: Table, spec: SitesSpec, degrees: bool, needs_traffic: bool) -> _Sites:
+    if degrees:
+        positions = np.column_stack([angles.degrees(table, role) for role in ("lon", "lat")])
+        given = positions
+    else:
+        columns = [table.column(role) for role in "xy"]
+        positions = np.column_stack([measured(table, n, units.LENGTH, spec.unit, "unit", -1e12, 1e12) for n in columns])
+        own = [table.file.facts["columns"][role]["unit"] or "" for role in "xy"]
+        given = positions / [units.LENGTH.units.get(unit, 1) for unit in own]
+    inside = np.ones(len(table), bool)
+    if box := spec.bbox:
+        low, high = np.array([[box.west, box.south], [box.east, box.north]])
+        inside = np.all((given >= low - 1e-15 * abs(low)) & (given <= high + 1e-15 * abs(high)), axis=1)
+    traffic = None
+    with table.among(inside) as kept:
+        if len(kept) and "name" in table.roles:
+            kept.reject(~matches(kept.texts(name := table.column("name")), "(?s).+"), name, lambda _: "is empty")
+        if len(kept) and needs_traffic and "traffic" in table.roles:
+            column = kept.column("traffic", _BY_PERIOD)
+            traffic = measured(kept, column, units.TRAFFIC, spec.traffic_unit, "traffic_unit")
+    return _Sites(table.filtered(inside, "bbox"), positions[inside], traffic)
+
+
+def _written_names(table: Table, spec: SitesSpec) -> pa.Array:
+    if "name" not in table.roles:  # a row keeps its number, whatever else is left out
+        return pa.array(np.searchsorted(table.unfiltered.lines, table.rows.lines) + 1).cast(pa.string())
+    if spec.columns.name is None and [text.lower() for text in table.header[:5]] == _OPENCELLID[:5]:
+        # Its `cell` is unique only within a radio and an area.
+        table.file.facts["columns"]["name"]["column"] = "-".join(table.header[:5])
+        return pc.binary_join_element_wise(*map(table.texts, range(5)), "-")
+    return table.texts(table.column("name"))
 
 
 def _names(table: Table, spec: SitesSpec) -> list[str]:
-    if "name" not in table.roles:
-        return default_names(len(table.rows))
-    names = table.texts(table.roles["name"])
-    if spec.columns.name is None and [text.lower() for text in table.header[:5]] == _OPENCELLID[:5]:
-        names = ["-".join(row[:5]) for row in table.rows]  # its `cell` is unique only within a radio and an area
-    if "" in names:
-        raise table.error(names.index(""), table.roles["name"], "is empty")
+    names, path = _written_names(table, spec).to_pylist(), table.file.path
     if names[-1].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
-        warn(f"{table.file.path}:{table.lines[-1]}: {quoted(names[-1])} is taken for a site; delete it if it is a sum")
+        warn(f"{path}:{table.rows.lines[-1]}: {quoted(names[-1])} is taken for a site; delete it if it is a sum")
     if (twice := repeated(names)) is not None:
-        warn(f"{table.file.path}: names such as {quoted(twice)} repeat, so later ones get #2, #3 and so on")
+        warn(f"{path}: names such as {quoted(twice)} repeat, so later ones get #2, #3 and so on")
         seen: Counter[str] = Counter()
         for row, name in enumerate(names):
             while seen[names[row]]:
@@ -81,40 +121,44 @@ def _names(table: Table, spec: SitesSpec) -> list[str]:
     return names
 
 
-def _on_sphere(degrees: np.ndarray) -> np.ndarray:
-    lon, lat = np.radians(degrees).T
-    return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+def _ids(table: Table) -> Ids:
+    """What else in the table a number may refer to, if not to a row."""
+    others, taken = {}, {ranks[0][0] for role, ranks in table.roles.items() if role != "site"}
+    for column in (column for column in range(len(table.header)) if column not in taken):
+        texts = table.texts(column)
+        if matches(texts, r"\d{1,18}").all() and len(texts.unique()) == len(table):
+            others[table.name(column)] = texts.cast(pa.int64()).to_numpy()
+    headed = frozenset(header for header in others if _is_id(header) or label(header) in ("cell", "site"))
+    return Ids("name" in table.roles, len(table) < len(table.unfiltered), others, headed)
 
 
-def read_sites(file: InputFile, spec: SitesSpec) -> Network:
-    named = spec.columns.model_dump(exclude_none=True)
-    table = read_table(read_rows(file), _LAYOUT, named, spec.decimal)
-    degrees = {"lat", "lon"} <= set(table.roles) and not {"x", "y"} <= set(named)
+def _masts(table: Table) -> np.ndarray | None:
+    """Which site each row is a sector of. A name that repeats is a site's too."""
+    role = "site" if "site" in table.roles else "name"
+    if role not in table.roles:
+        return None
+    column = table.roles[role][0][0]
+    texts, codes = distinct(table.texts(column))
+    if len(texts) == len(table) or (role == "name" and not re.search("site|mast|tower", label(table.header[column]))):
+        return None
+    table.file.facts["columns"]["site"] = {"column": table.name(column), "unit": None}
+    return np.where(np.array([text != "" for text in texts])[codes], codes, -1)
+
+
+def read_sites(file: InputFile, spec: SitesSpec, needs_traffic: bool) -> Network:
+    table = read_table(file, _LAYOUT, spec.options)
+    named = {role for role, header in spec.options.columns.items() if header != "none"}
+    degrees = {"lat", "lon"} <= set(table.roles) and not {"x", "y"} <= named
     if degrees and spec.unit:
         raise BadKey("network.sites.unit", "has no effect on latitudes and longitudes")
-    for name, wanted in (spec.where or {}).items():
-        table = _where(table, name, wanted)
-    positions = _positions(table, degrees)
-    if box := spec.bbox:
-        inside = np.all((positions >= (box.west, box.south)) & (positions <= (box.east, box.north)), axis=1)
-        table, positions = _only(table, inside, "bbox"), positions[inside]
-    reaches, gaps = np.array(sorted(spec.separation.items())).T
-    if degrees:
-        # The index measures chords through the Earth, so distances along it become chords too.
-        points = _on_sphere(positions)
-        reaches = 2 * EARTH_RADIUS * np.sin(np.minimum(reaches / (2 * EARTH_RADIUS), np.pi / 2))
-    else:
-        points = positions = positions * [_metres(table, spec, role) for role in "xy"]
-        if not spec.unit and abs(points).max() <= 180 and 0 < np.ptp(points, axis=0).max() < reaches[0] / 5:
-            warn(f"{file.path}: x and y are read as metres; if not, set network.sites.unit, or columns.lon and lat")
-    reaches = reaches + 1e-6  # a site at exactly the distance is within it, however its coordinates were rounded
-    cells = len(points)
-    check_counts(cells)
-    tree = KDTree(points)
-    check_counts(cells, (tree.count_neighbors(tree, reaches[-1]) - cells) / 2)
-    a, b = tree.query_pairs(reaches[-1], output_type="ndarray").T
-    band = np.searchsorted(reaches[:-1], np.linalg.norm(points[a] - points[b], axis=1))
-    own = np.arange(cells)
-    separation = from_pairs(cells, np.r_[a, own], np.r_[b, own], np.r_[gaps[band], np.full(cells, spec.cosite)])
-    traffic = table.numbers(table.roles["traffic"], 0) if "traffic" in table.roles else None
-    return Network(_names(table, spec), separation, traffic, None, positions, "degrees" if degrees else "plane")
+    if spec.traffic_unit and not (needs_traffic and "traffic" in table.roles):
+        raise BadKey("network.sites.traffic_unit", "has no effect, as no column of traffic is used")
+    _find_name(table)
+    table, positions, traffic = table.read(lambda rows: _read(rows, spec, degrees, needs_traffic))
+    small = abs(positions).max() <= 180 and 0 < np.ptp(positions, axis=0).max() < min(spec.separation) / 5
+    if small and not (degrees or spec.unit):
+        warn(f"{file.path}: x and y are read as metres; if not, set network.sites.unit, or columns.lon and lat")
+    check_counts(len(table))
+    separation = by_distance(positions, degrees, spec.separation, spec.cosite, _masts(table))
+    network = Network(_names(table, spec), separation, traffic, None, positions, "degrees" if degrees else "plane")
+    return replace(network, ids=_ids(table))

@@ -8,9 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from dcasim.errors import BadKey, InputError
-from dcasim.inputs.files import InputFile
+from dcasim.inputs import parquet
+from dcasim.inputs.files import ARCHIVES, Form, InputFile
 from dcasim.networks import graphs, hexgrid
 from dcasim.networks.dimacs import read_dimacs
+from dcasim.networks.graphml import read_graphml
 from dcasim.networks.matrix import read_matrix
 from dcasim.networks.network import Network, default_names
 from dcasim.networks.references import find_cells, per_cell
@@ -18,18 +20,26 @@ from dcasim.spec.schema import NetworkSpec
 from dcasolver import ProblemError
 from dcasolver.interface import from_matrix, from_pairs
 
+Read = Callable[[Path, Form], InputFile]
+
+
+def _reader(file: InputFile) -> Callable[[InputFile], Network]:
+    """The reader of DIMACS, of GraphML or of a matrix, told apart by the suffix or else by the content."""
+    if file.data.startswith((*ARCHIVES, parquet.MAGIC)):
+        return read_matrix
+    head = file.utf8[:100_000]
+    if file.suffix in (".graphml", ".xml") or re.match(rb"\s*<(\?xml|graphml|!--)", head):
+        return read_graphml
+    if file.suffix == ".col" or re.search(rb"^[ \t]*p[ \t]+(edges?|col|band)[ \t]", head, re.MULTILINE | re.IGNORECASE):
+        return read_dimacs
+    return read_matrix
+
 
 def read_network(file: InputFile) -> Network:
-    """DIMACS, GraphML or a matrix, told apart by the suffix or else by the content."""
-    head = file.text()[:100_000]
-    if file.suffix in (".graphml", ".xml") or re.match(r"\s*<(\?xml|graphml)", head):
-        return graphs.read_graphml(file)
-    if file.suffix == ".col" or re.search(r"^p[ \t]+(edges?|col|band)[ \t]", head, re.MULTILINE):
-        return read_dimacs(file)
-    return read_matrix(file)
+    return _reader(file)(file)
 
 
-def _from_source(spec: NetworkSpec, read: Callable[[Path], InputFile]) -> Network:
+def _from_source(spec: NetworkSpec, read: Read, needs_demand: bool) -> Network:
     if spec.benchmark is not None:
         return hexgrid.bundled(spec.benchmark)
     if spec.hex is not None:
@@ -41,13 +51,16 @@ def _from_source(spec: NetworkSpec, read: Callable[[Path], InputFile]) -> Networ
     if spec.sites is not None:
         from dcasim.networks.sites import read_sites  # loads SciPy's spatial index
 
-        return read_sites(read(Path(spec.sites.file)), spec.sites)
-    return read_network(read(Path(str(spec.file))))
+        return read_sites(
+            read(Path(spec.sites.file), spec.sites.form), spec.sites, needs_demand and spec.demand is None
+        )
+    return read_network(read(Path(str(spec.file)), spec.form))
 
 
-def build_network(spec: NetworkSpec, read: Callable[[Path], InputFile]) -> Network:
+def build_network(spec: NetworkSpec, read: Read, needs_demand: bool) -> Network:
+    """Without `needs_demand`, a site's traffic is one of the columns that make no difference."""
     try:
-        network = _from_source(spec, read)
+        network = _from_source(spec, read, needs_demand)
     except InputError:
         raise
     except ValueError as error:

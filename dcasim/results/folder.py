@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 from dcasim.errors import InputError
 
 MANIFEST, _LOCK = ".dcasim-files", ".dcasim-lock"
+_REPORT, _FIGURES = "report.html", "figures/"
 Out = str | os.PathLike[str] | None
 
 
@@ -48,6 +49,16 @@ class Folder:
             name, (json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode(errors="replace")
         )
 
+    def write_record(self, name: str, value: Any) -> None:
+        """Write the file that describes the results. Any report of the earlier ones goes first."""
+        if (self.path / _REPORT).exists() or (self.path / _FIGURES).exists():
+            self.remove(lambda listed: listed == _REPORT or listed.startswith(_FIGURES))
+        self.write_json(name, value)
+
+    def remove(self, unwanted: Callable[[str], bool]) -> None:
+        """Remove some of the files that dcasim wrote, chosen by their names."""
+        _delete(self.path.resolve(), _own(self.path, filter(unwanted, _listed(self.path))))
+
 
 def _partial(path: Path) -> Path:
     return path.with_name(f".{path.name}.partial")
@@ -64,15 +75,26 @@ def _holds_anything(path: Path) -> bool:
     return any(entry.name != _LOCK for entry in path.iterdir())
 
 
+def _own(path: Path, names: Iterable[str]) -> set[Path]:
+    """The files of these names from a manifest, which cannot lead out of its folder."""
+    root = path.resolve()
+    own = {file for name in names if (file := root / name).parent.resolve().is_relative_to(root) and ".." not in name}
+    return own | {_partial(file) for file in own}
+
+
+def _delete(root: Path, files: set[Path]) -> None:
+    # First what shows the results, and what says that the rest is complete.
+    for file in sorted(files, key=lambda file: (file.name != _REPORT, file.suffix != ".json")):
+        if not file.is_dir():
+            file.unlink(missing_ok=True)
+    for folder in sorted({parent for file in files for parent in file.parents if root in parent.parents}, reverse=True):
+        with contextlib.suppress(OSError):
+            folder.rmdir()
+
+
 def _clear(path: Path, names: Iterable[str], inputs: Iterable[str]) -> None:
     """Remove what dcasim wrote, unless one of the user's files would be in the way of `names` or is an input."""
-    root = path.resolve()
-    own = {
-        file
-        for name in _listed(path)
-        if (file := root / name).parent.resolve().is_relative_to(root) and ".." not in name
-    }
-    own |= {_partial(file) for file in own}
+    root, own = path.resolve(), _own(path, _listed(path))
     for name in names:
         for file in (root / name).rglob("*") if (root / name).is_dir() else [root / name]:
             if os.path.lexists(file) and not file.is_dir() and file not in own and not file.name.startswith("."):
@@ -82,12 +104,7 @@ def _clear(path: Path, names: Iterable[str], inputs: Iterable[str]) -> None:
     for source in (Path(source).resolve() for source in inputs):
         if source.name != "run.json" and any(file.is_relative_to(source) for file in own):
             raise InputError(f"{source} is an input of this run, and --overwrite would delete it; choose another --out")
-    for file in sorted(own, key=lambda file: file.suffix != ".json"):  # first what says that the rest is complete
-        if not file.is_dir():
-            file.unlink(missing_ok=True)
-    for folder in sorted({parent for file in own for parent in file.parents if root in parent.parents}, reverse=True):
-        with contextlib.suppress(OSError):
-            folder.rmdir()
+    _delete(root, own)
     (path / MANIFEST).unlink(missing_ok=True)
 
 

@@ -10,13 +10,16 @@ import numpy as np
 
 from dcasim import limits
 from dcasim.errors import BadKey, InputError, warn
-from dcasim.inputs.files import InputFile, read_file
+from dcasim.inputs.facts import Facts
+from dcasim.inputs.files import Form, InputFile
+from dcasim.inputs.tables import open_input
 from dcasim.networks.network import Network
 from dcasim.networks.references import find_cells, per_cell
 from dcasim.networks.sources import build_network
 from dcasim.policies.registry import ChosenPolicy, choose_policy
 from dcasim.spec.document import Document, Source, read_document
 from dcasim.spec.schema import HoldingSpec, Spec
+from dcasim.spec.tables import ProfileSpec, TraceSpec
 from dcasim.traffic.poisson import Poisson, Surge
 from dcasim.traffic.profile import Profile, read_profile
 from dcasim.traffic.trace import Trace, read_trace
@@ -38,6 +41,7 @@ class Scenario:
     policy: ChosenPolicy
     duration: float
     inputs: dict[str, str]  # the SHA-256 of each file read, by path
+    files: list[Facts]  # what was assumed in reading them
 
     @property
     def max_interference(self) -> float:
@@ -60,8 +64,8 @@ class Builder:
 
     def __init__(self, needs_channels: bool = True) -> None:
         self._needs_channels = needs_channels  # or else a network with no count gets the most allowed
-        self._built: dict[str, tuple[Any, dict[str, str]]] = {}
-        self._inputs: dict[str, str] = {}
+        self._built: dict[str, tuple[Any, list[tuple[Facts, str]]]] = {}
+        self._files: list[tuple[Facts, str]] = []  # with their checksums
 
     def build(self, document: Document) -> Scenario:
         try:
@@ -69,47 +73,53 @@ class Builder:
         except BadKey as error:
             raise document.locate(error) from None
 
-    def _read(self, path: Path) -> InputFile:
-        file = read_file(path)
-        self._inputs[str(path)] = file.sha256
+    def _read(self, path: Path, form: Form) -> InputFile:
+        file = open_input(path, form)
+        file.facts["file"] = str(path)
+        self._files.append((file.facts, file.sha256))
         return file
 
     def _once(self, identity: str, make: Callable[[], T]) -> T:
+        before = len(self._files)
         if identity not in self._built:
-            before = set(self._inputs)
-            self._built[identity] = make(), {path: sha for path, sha in self._inputs.items() if path not in before}
-        value, inputs = self._built[identity]
-        self._inputs |= inputs
+            self._built[identity] = make(), self._files[before:]
+        value, self._files[before:] = self._built[identity]
         return value
 
     def _build(self, document: Document) -> Scenario:
         spec = document.validate().model_copy(deep=True)
-        self._inputs = {str(document.path.absolute()): document.sha256} if document.path and document.sha256 else {}
+        self._files = []
         _resolve_paths(spec, document)
         spec.name = spec.name or (document.path.stem if document.path else "scenario")
         policy = choose_policy(spec.policy, document.policy_class, may_import=document.is_overridden("policy.name"))
-        self._inputs |= policy.inputs
-        source = spec.network.model_dump_json(exclude={"channels"})
-        network = self._once(source, lambda: build_network(spec.network, self._read))
+        trace = spec.traffic.trace
+        needs_demand = not self._needs_channels or (trace is None and spec.traffic.erlangs in (None, "demand"))
+        source = f"{needs_demand} {spec.network.model_dump_json(exclude={'channels'})}"
+        network = self._once(source, lambda: build_network(spec.network, self._read, needs_demand))
         if not (self._needs_channels or spec.network.channels or network.channels):
             spec.network.channels = min(limits.CHANNELS, MAX_NEURONS // network.cells)
         channels = spec.network.channels = _channels(spec, network)
         traffic: Poisson | Trace
-        if trace := spec.traffic.trace:
-            traffic, checksum = self._once(source + trace.model_dump_json(), lambda: read_trace(trace, network))
-            self._inputs[trace.file] = checksum
+        if trace:
+            traffic = self._once(source + trace.model_dump_json(), lambda: self._trace(trace, network))
             spec.run.duration = spec.run.duration or traffic.end
             traffic.warn_beyond(spec.run.duration)
         else:
             spec.run.duration = spec.run.duration or 3600.0
             traffic = self._poisson(spec, network, document)
-        scenario = Scenario(spec, spec.name, network, channels, traffic, policy, spec.run.duration, self._inputs)
+        inputs = {str(document.path.absolute()): document.sha256} if document.path and document.sha256 else {}
+        inputs |= policy.inputs | {facts["file"]: sha for facts, sha in self._files}
+        files = [facts for facts, _ in self._files]
+        scenario = Scenario(spec, spec.name, network, channels, traffic, policy, spec.run.duration, inputs, files)
         _check_effects(scenario)
         _check_rates(scenario)
-        for path, sha in self._inputs.items():
+        for path, sha in inputs.items():
             if document.recorded.get(path, sha) != sha and sha != document.sha256:
                 warn(f"{path} has changed since the run that {document.path} records")
         return scenario
+
+    def _trace(self, spec: TraceSpec, network: Network) -> Trace:
+        return read_trace(self._read(Path(spec.file), spec.form), spec, network)
 
     def _poisson(self, spec: Spec, network: Network, document: Document) -> Poisson:
         traffic = spec.traffic
@@ -123,8 +133,11 @@ class Builder:
                 "traffic.erlangs" if traffic.load else "traffic.load", "is 0 everywhere, so no call would come"
             )
         profile = None
-        if isinstance(traffic.profile, str):
-            profile = read_profile(self._read(Path(traffic.profile)))
+        if isinstance(traffic.profile, str | ProfileSpec):
+            table = ProfileSpec.model_validate(traffic.profile)
+            profile = self._once(
+                table.model_dump_json(), lambda: read_profile(self._read(Path(table.file), table.form), table)
+            )
         elif traffic.profile:
             try:
                 profile = Profile.from_points(traffic.profile)
@@ -143,6 +156,8 @@ def _resolve_paths(spec: Spec, document: Document) -> None:
         traffic.trace.file = document.resolve("traffic.trace.file", traffic.trace.file)
     if isinstance(traffic.profile, str):
         traffic.profile = document.resolve("traffic.profile", traffic.profile)
+    elif isinstance(traffic.profile, ProfileSpec):
+        traffic.profile.file = document.resolve("traffic.profile.file", traffic.profile.file)
 
 
 def _channels(spec: Spec, network: Network) -> int:

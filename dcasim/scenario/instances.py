@@ -1,6 +1,8 @@
 """Static instances, by bundled name or from a network file."""
 
 import os
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,7 +10,8 @@ import numpy as np
 
 from dcasim import limits
 from dcasim.errors import InputError, suggestion, warn
-from dcasim.inputs.files import read_file
+from dcasim.inputs.facts import Facts
+from dcasim.inputs.files import ARCHIVES, Form, read_file
 from dcasim.networks import hexgrid
 from dcasim.networks.network import Network
 from dcasim.networks.sources import read_network
@@ -25,6 +28,7 @@ class Instance(NamedTuple):
     channels: int | None  # its own count, if it has one
     record: dict[str, Any]  # what is bundled about it, if it is
     inputs: dict[str, str]
+    files: Sequence[Facts] = ()
 
     def problem(self, channels: int | None) -> Problem:
         if (channels := self.channels if channels is None else channels) is None:
@@ -47,22 +51,38 @@ def _from_scenario(path: Path) -> Instance:
     return Instance(scenario.name, scenario.network, np.ceil(demand - 1e-9), channels, {}, scenario.inputs)
 
 
-def load_instance(source: str | os.PathLike[str]) -> Instance:
+def is_network_file(source: Any) -> bool:
+    """By its suffix, or else by having no line that starts as a scenario's keys do."""
+    if not isinstance(source, str | os.PathLike) or not os.path.isfile(source):
+        return False
+    if Path(os.fspath(source).lower().removesuffix(".gz")).suffix in (".yaml", ".yml", ".json"):
+        return False
+    data = read_file(Path(source)).data
+    keys = rb"""(^|[{,]|\xbf|\xfe|\xff)\s*["']?(network|traffic|policy|run)["']?\s*:"""
+    return data.startswith(ARCHIVES) or not re.search(keys, data[: limits.YAML_BYTES].replace(b"\0", b""), re.MULTILINE)
+
+
+def refuse_file_options(encoding: str | None, sheet: str | None) -> None:
+    for option in (name for name, value in (("encoding", encoding), ("sheet", sheet)) if value is not None):
+        raise InputError(f"--{option} is for a bare network file; in a scenario, each file has its own key {option}")
+
+
+def load_instance(source: str | os.PathLike[str], encoding: str | None = None, sheet: str | None = None) -> Instance:
     """A bundled instance, a network file, or the network of a scenario file."""
     path = Path(source)
-    if not os.path.isfile(path) and str(source) in bundled_names():
+    if is_network_file(path):
+        file = read_file(path, Form("--", encoding, sheet))
+        file.facts["file"] = str(path.absolute())
+        network = read_network(file)
+        if network.demand is None:
+            warn(f"{path} gives no demand, so each cell asks for one channel")
+        demand = np.ones(network.cells) if network.demand is None else network.demand
+        return Instance(path.stem, network, demand, None, {}, {str(path.absolute()): file.sha256}, [file.facts])
+    refuse_file_options(encoding, sheet)
+    if os.path.isfile(path) or str(source) in bundled_names():
         return _from_scenario(path)
-    if not os.path.isfile(path):
-        if (name := str(source).upper()) not in benchmarks.names():
-            hint = suggestion(path.name, [name.lower() for name in benchmarks.names()])
-            raise InputError(f"{source} is neither a file nor a bundled instance; for those, {hint}")
-        network = hexgrid.bundled(name)
-        return Instance(name, network, np.asarray(network.demand), network.channels, benchmarks.record(name), {})
-    if path.suffix.lower() in (".yaml", ".yml", ".json"):
-        return _from_scenario(path)
-    file = read_file(path)
-    network = read_network(file)
-    if network.demand is None:
-        warn(f"{path} gives no demand, so each cell asks for one channel")
-    demand = np.ones(network.cells) if network.demand is None else network.demand
-    return Instance(path.stem, network, demand, None, {}, {str(path.absolute()): file.sha256})
+    if (name := str(source).upper()) not in benchmarks.names():
+        hint = suggestion(path.name, [name.lower() for name in benchmarks.names()])
+        raise InputError(f"{source} is neither a file nor a bundled instance; for those, {hint}")
+    network = hexgrid.bundled(name)
+    return Instance(name, network, np.asarray(network.demand), network.channels, benchmarks.record(name), {})

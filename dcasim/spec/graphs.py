@@ -8,6 +8,7 @@ import numpy as np
 from dcasim.errors import warn
 
 NODE_KEYS = ("name", "demand", "cosite", "x", "y")
+UNUSED_WEIGHT = "the graph's edges have a weight, which is not used; a separation is the edge attribute `separation`"
 
 
 def describe(graph: nx.Graph) -> dict[str, Any]:
@@ -21,7 +22,7 @@ def describe(graph: nx.Graph) -> dict[str, Any]:
         cells.append({key: _plain(data[key]) for key in NODE_KEYS if key in data} | {"name": names[node]})
     default = graph.graph.get("edge_default", {}).get("separation", 1)
     if any("weight" in data and "separation" not in data for *_, data in graph.edges(data=True)):
-        warn("the graph's edges have a weight, which is not used; a separation is the edge attribute `separation`")
+        warn(UNUSED_WEIGHT)
     edges = [[names[a], names[b], _plain(gap)] for a, b, gap in graph.edges(data="separation", default=default)]
     return {"cells": cells, "edges": edges}
 

@@ -1,43 +1,26 @@
 """Every scenario key, its type and its default. A validator's message is a predicate of its key."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from dcasim import limits
 from dcasim.errors import BadKey, quoted
 from dcasim.inputs import quantities
+from dcasim.inputs.files import Form
+from dcasim.spec.tables import ProfileSpec, SitesSpec, TraceSpec
+from dcasim.spec.values import Amount, Gap, Moment, Section, Span, Text, Texts, entries, text, whole
 from dcasolver.interface import MAX_SEPARATION
 
 SOURCES = ("benchmark", "hex", "matrix", "graph", "file", "sites")
 POISSON_KEYS = ("erlangs", "load", "holding", "profile", "surges")
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, dict | list) or value is None or not str(value).strip():
-        raise ValueError(f"must be text, not {quoted(value)}")
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def _entries(value: dict[Any, Any], parse_key: Callable[[Any], Any], parse: Callable[[Any], Any]) -> dict[Any, Any]:
-    entries = {}
-    for key, entry in value.items():
-        try:
-            if (parsed := parse_key(key)) in entries:
-                raise ValueError("is a duplicate of an earlier one")
-            entries[parsed] = parse(entry)
-        except ValueError as error:
-            raise ValueError(f"has an entry {quoted(key)} that {error}") from None
-    return entries
-
-
 def _per_cell(value: Any) -> Any:
     if isinstance(value, dict):
-        return _entries(value, _text, quantities.amount)
+        return entries(value, text, quantities.amount)
     if isinstance(value, list):
-        return list(_entries(dict(enumerate(value, 1)), int, quantities.amount).values())
+        return list(entries(dict(enumerate(value, 1)), int, quantities.amount).values())
     return quantities.amount(value)
 
 
@@ -50,17 +33,13 @@ def _erlangs(value: Any) -> Any:
 
 
 def _profile(value: Any) -> Any:
-    if isinstance(value, str):
+    if isinstance(value, str | ProfileSpec):
         return value
     if not isinstance(value, dict) or not value:
-        raise ValueError(f'must be a CSV file, or a map such as {{"08:30": 1.0}}, not {quoted(value)}')
-    return _entries(value, quantities.moment, quantities.amount)
-
-
-def _bands(value: Any) -> dict[float, int]:
-    if not isinstance(value, dict) or not value:
-        raise ValueError(f"must be a map from distances to separations, such as {{500m: 2}}, not {quoted(value)}")
-    return _entries(value, quantities.distance, partial(quantities.whole, most=MAX_SEPARATION))
+        raise ValueError(f'must be a file, or a map such as {{"08:30": 1.0}}, not {quoted(value)}')
+    if value.keys() & ProfileSpec.model_fields:
+        return ProfileSpec.model_validate(value)
+    return entries(value, quantities.moment, quantities.amount)
 
 
 def _allowance(value: Any) -> float | str:
@@ -71,39 +50,11 @@ def _allowance(value: Any) -> float | str:
     return quantities.amount(value)
 
 
-def _whole(least: int, most: int = 2**63 - 1) -> BeforeValidator:
-    return BeforeValidator(lambda value: quantities.whole(value, least, most))
-
-
-Text = Annotated[str, BeforeValidator(_text)]
-Texts = Annotated[list[Text], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
-Number = Annotated[float, BeforeValidator(quantities.number)]
-Amount = Annotated[float, BeforeValidator(quantities.amount)]
-Moment = Annotated[float, BeforeValidator(quantities.moment)]
-Span = Annotated[float, BeforeValidator(quantities.positive_duration)]
-Gap = Annotated[int, _whole(0, MAX_SEPARATION)]
-TimeUnit = Literal["ms", "s", "min", "h", "d"]
-
-
-class Section(BaseModel):
-    """Unknown keys are errors, and a key set to null is as good as absent."""
-
-    model_config = ConfigDict(extra="forbid")
-    shorthand: ClassVar[str | None] = None  # the key that a bare value stands for
-
-    @model_validator(mode="before")
-    @classmethod
-    def _expand(cls, value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: entry for key, entry in value.items() if entry is not None or key not in cls.model_fields}
-        return {cls.shorthand: value} if cls.shorthand else value
-
-
 class HexSpec(Section):
-    rows: Annotated[int, _whole(1)]
-    cols: Annotated[int, _whole(1)]
-    rings: Annotated[int, _whole(0)] = 2
-    adjacent: Annotated[int, _whole(1, MAX_SEPARATION)] = 1
+    rows: Annotated[int, whole(1)]
+    cols: Annotated[int, whole(1)]
+    rings: Annotated[int, whole(0)] = 2
+    adjacent: Annotated[int, whole(1, MAX_SEPARATION)] = 1
     cosite: Gap = 1
 
     @model_validator(mode="after")
@@ -114,41 +65,8 @@ class HexSpec(Section):
 
 
 class GraphSpec(Section):
-    cells: list[Annotated[dict[str, Any], BeforeValidator(lambda c: c if isinstance(c, dict) else {"name": _text(c)})]]
+    cells: list[Annotated[dict[str, Any], BeforeValidator(lambda c: c if isinstance(c, dict) else {"name": text(c)})]]
     edges: list[list[Any]] = Field(default_factory=list)
-
-
-class SiteColumns(Section):
-    name: Text | None = None
-    x: Text | None = None
-    y: Text | None = None
-    lat: Text | None = None
-    lon: Text | None = None
-    traffic: Text | None = None
-
-
-class Box(Section):
-    west: Number
-    south: Number
-    east: Number
-    north: Number
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.west > self.east or self.south > self.north:
-            raise ValueError("must have west below east, and south below north")
-        return self
-
-
-class SitesSpec(Section):
-    file: Text
-    separation: Annotated[dict[float, int], BeforeValidator(_bands)]
-    cosite: Gap = 1
-    columns: SiteColumns = SiteColumns()
-    where: dict[str, Texts] | None = None
-    bbox: Box | None = None
-    unit: Literal["m", "km"] | None = None
-    decimal: Literal[".", ","] | None = None
 
 
 class NetworkSpec(Section):
@@ -157,10 +75,16 @@ class NetworkSpec(Section):
     matrix: list[list[Gap]] | None = None
     graph: GraphSpec | None = None
     file: Text | None = None
+    encoding: Text | None = None
+    sheet: Text | None = None
     sites: SitesSpec | None = None
-    channels: Annotated[int, _whole(1, limits.CHANNELS)] | None = None
+    channels: Annotated[int, whole(1, limits.CHANNELS)] | None = None
     demand: Annotated[Any, BeforeValidator(_per_cell)] = None
     neighbours: dict[Text, Texts] | None = None
+
+    @property
+    def form(self) -> Form:
+        return Form("network.", self.encoding, self.sheet)
 
     @property
     def source(self) -> str:
@@ -170,6 +94,9 @@ class NetworkSpec(Section):
     def _check(self) -> Self:
         if len(given := [source for source in SOURCES if getattr(self, source) is not None]) != 1:
             raise ValueError(f"needs exactly one of {', '.join(SOURCES)}, but has {' and '.join(given) or 'none'}")
+        for key in ("encoding", "sheet"):
+            if getattr(self, key) is not None and self.file is None:
+                raise BadKey(key, f"is for network.file{f'; write network.sites.{key}' * bool(self.sites)}")
         return self
 
 
@@ -215,25 +142,6 @@ class HandoffSpec(Section):
         return self
 
 
-class TraceColumns(Section):
-    arrival: Text | None = None
-    cell: Text | None = None
-    duration: Text | None = None
-    end: Text | None = None
-    date: Text | None = None
-
-
-class TraceSpec(Section):
-    shorthand = "file"
-    file: Text
-    columns: TraceColumns = TraceColumns()
-    cells: Literal["name", "number"] | None = None
-    dayfirst: bool | None = None
-    decimal: Literal[".", ","] | None = None
-    arrival_unit: TimeUnit | None = None
-    duration_unit: TimeUnit | None = None
-
-
 class TrafficSpec(Section):
     erlangs: Annotated[Any, BeforeValidator(_erlangs)] = None
     load: Amount | None = None
@@ -253,7 +161,7 @@ class TrafficSpec(Section):
 
 class AdmissionSpec(Section):
     max_interference: Annotated[Any, BeforeValidator(_allowance)] = 0.0
-    guard: Annotated[int, _whole(0, limits.CHANNELS)] = 0
+    guard: Annotated[int, whole(0, limits.CHANNELS)] = 0
 
 
 class PolicySpec(Section):
@@ -267,7 +175,7 @@ class PolicySpec(Section):
 class RunSpec(Section):
     duration: Span | None = None
     warmup: Annotated[float, BeforeValidator(quantities.duration)] = 0.0
-    seed: Annotated[int, _whole(0, 2**64 - 1)] = 1
+    seed: Annotated[int, whole(0, 2**64 - 1)] = 1
 
 
 class Spec(Section):

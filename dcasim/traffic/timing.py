@@ -1,79 +1,173 @@
 """When the calls of a log arrive and how long they last, from whichever columns it has."""
 
-import re
+import contextlib
+import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from dcasim.errors import BadKey, quoted, warn
-from dcasim.inputs import times
+from dcasim.errors import BadKey, InputError, quoted, warn
+from dcasim.inputs import dates, stamps, times
+from dcasim.inputs.dates import SECOND
 from dcasim.inputs.quantities import DAY
+from dcasim.inputs.rows import matches
 from dcasim.inputs.tables import Table
-from dcasim.spec.schema import TraceSpec
+from dcasim.inputs.timestamps import has_clocks, is_timestamp, read_stamps
+from dcasim.spec.tables import TraceSpec
 
 _KEY = "traffic.trace"
+_MOST_DISAGREEMENT = 8  # between durations and ends: less may be ringing time, and the nearest units are 60 apart
 
 
-def _warn_of_lost_days(table: Table, arrival: np.ndarray) -> None:
-    """Times that each count from their own midnight would all be played on one day."""
-    if arrival.max() >= DAY:
+def _refuse_lost_parts(table: Table, spec: TraceSpec, lacks_dates: bool) -> None:
+    """A spare column with the other half of the arrivals: their dates, or their times of day."""
+    if spec.columns.date:
         return
-    for column, name in enumerate(table.header):
-        if times.is_dated(table, column) and len(set(table.texts(column))) > 1:
-            warn(f"{table.file.path}: the dates in {quoted(name)} are not used; to join them, set {_KEY}.columns.date")
-            return
-    steps = np.diff(arrival)
-    if len(back := np.flatnonzero(steps < 0)) and (steps[back] < -DAY / 2).all():
-        line = table.lines[back[0] + 1]
-        warn(
-            f"{table.file.path}:{line}: the time goes back by most of a day; if midnight has passed, add a date column"
-        )
+    known = {ranks[0][0] for role, ranks in table.roles.items() if role != "date"}
+    sample = table.only(slice(None, None, 1 + len(table) // times.SAMPLE_ROWS))
+    for column in (column for column in table.spare_columns() if column not in known):
+        texts, name = sample.texts(column), quoted(table.name(column))
+        if not lacks_dates and has_clocks(sample, column) and not times.is_dated(sample, column):
+            fix = f"set {_KEY}.columns.arrival to it and columns.date to the dates, or columns.date to none"
+            raise table.file.error(f"the arrivals are whole days, and the times in {name} are not used; {fix}")
+        if lacks_dates and len(texts.unique()) > 1:
+            packed = matches(texts, r"\d{8}").all() and dates.are_dates(stamps.cut(texts)).all()
+            if packed or times.is_dated(sample, column) or [column] in table.roles.get("date", ()):
+                fix = f"set {_KEY}.columns.date to that column, or to none"
+                raise table.file.error(f"the dates in {name} are not used, so all calls would be on one day; {fix}")
 
 
-def _with_texts(table: Table, column: int, texts: list[str]) -> tuple[Table, int]:
-    """A table, and its column that has these texts: one or two for each row. A long log is copied only if need be."""
-    if texts == table.texts(column):
-        return table, column
-    rows = [[text, *row] for text, row in zip(texts, table.rows * 2, strict=False)]  # the rest may show a decimal mark
-    return replace(table, header=[table.header[column]], rows=rows, lines=[*table.lines] * 2), 0
+def _note_range(table: Table, first: str, last: str) -> None:
+    table.file.facts.update({"first_arrival": first, "last_arrival": last})
 
 
-def _moments(table: Table, spec: TraceSpec, columns: list[int]) -> np.ndarray:
-    """Seconds into the run, as [column, row]. They are read as one column, so that they share an origin."""
-    texts = [text for column in columns for text in table.texts(column)]
-    dated, date = times.is_dated(table, columns[0]), table.roles.get("date")
-    if dated and spec.columns.date:
-        raise BadKey(f"{_KEY}.columns.date", "has no effect, as the arrivals have dates of their own")
-    if date is not None and not dated and ":" in texts[0]:
-        texts, dated = [f"{day} {text}" for day, text in zip(table.texts(date) * 2, texts, strict=False)], True
-    if spec.arrival_unit and dated:
-        raise BadKey(f"{_KEY}.arrival_unit", "has no effect on timestamps")
-    if spec.dayfirst is not None and not (dated or spec.columns.date):
-        raise BadKey(f"{_KEY}.dayfirst", "has no effect, as the arrivals have no dates")
-    source = _with_texts(table, columns[0], texts)
-    seconds = times.arrivals(*source, spec.arrival_unit, spec.dayfirst).reshape(len(columns), -1)
-    if dated:
-        return seconds - seconds[0].min()
-    if date is not None and spec.columns.date:
-        return seconds + times.timestamps(table, date, spec.dayfirst)
-    _warn_of_lost_days(table, seconds[0])
+def _note_instants(table: Table, instants: np.ndarray, zone: str | None) -> None:
+    ends = np.array([instants.min(), instants.max()])
+    ends = ends + dates.zone_offsets(ends, zone) if zone else ends
+    texts = np.datetime_as_string(ends.astype("datetime64[ns]"), "ms")
+    first, last = (f"{text.replace('T', ' ').removesuffix('.000')} {zone or ''}".strip() for text in texts)
+    _note_range(table, first, last)
+
+
+def _settle_pairs(table: Table, start: np.ndarray, end: np.ndarray, calendar: dates.Calendar) -> np.ndarray:
+    """Starts and ends from their two readings each. In a repeated hour, a call is the shortest that it can be."""
+    before, after = start[0] != start[1], end[0] != end[1]
+    start = np.array([np.where(before & ~after, start[1], start[0]), np.where(start[1] > end[1], start[0], start[1])])
+    arrival = dates.in_repeated_hour(table, table.column("arrival"), start, calendar)
+    if unsure := np.count_nonzero(before != after):
+        warn(f"{table.file.path}: {unsure:,} calls have one end in the repeated hour, and are taken to be short")
+    return np.array([arrival, np.where(end[0] >= arrival, end[0], end[1])])
+
+
+def _from_timestamps(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray:
+    """Seconds since the first arrival, as [role, row]."""
+    column, calendar = table.column("arrival"), spec.calendar
+    cut, day = read_stamps(table, roles, calendar, spec.arrival_unit, "arrival_unit")
+    if (cut.clock < 0).all():
+        _refuse_lost_parts(table, spec, lacks_dates=False)
+    local = day * dates.DAY + np.maximum(cut.clock, 0)
+    if len(roles) == 2 and "end_date" not in table.roles and not times.is_dated(table, table.column("end")):
+        start, end = local.reshape(2, -1)
+        end += dates.DAY * (end < start - dates.DAY // 2)  # a call over midnight
+    readings = dates.instants(table, column, local, cut.offset, calendar)
+    instants = _one_reading(table, readings, calendar)
+    _note_instants(table, instants[0], calendar.timezone or ("UTC" if cut.offset[0] >= -15 * 60 else None))
+    return (instants - instants[0].min()) / SECOND
+
+
+def _from_numbers(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray:
+    """Seconds into the run, as [role, row]. Unix times count from the first call; others stay as they are."""
+    for key in ("dayfirst", "date_order", "timezone"):
+        if getattr(spec, key) is not None and not (key == "timezone" and spec.arrival_unit == "d"):
+            raise BadKey(f"{_KEY}.{key}", "has no effect, as the arrivals have no dates")
+    column = table.column("arrival")
+    seconds = np.array(
+        [times.moments(table, table.column(role), spec.arrival_unit, "arrival_unit")[0] for role in roles]
+    )
+    if (first := seconds[0].min()) > times.UNIX_FROM:
+        if spec.arrival_unit == "d":
+            return _from_sheet_days(table, spec, seconds)
+        _note_instants(table, np.rint(np.array([first, seconds[0].max()]).clip(0, 9e9) * SECOND).astype(int), "UTC")
+        return np.round(seconds - first, 6)
+    _note_range(table, f"{first:.10g} s", f"{seconds[0].max():.10g} s")
+    if seconds[0].max() < DAY:
+        _refuse_lost_parts(table, spec, lacks_dates=True)
+        steps = np.diff(seconds[0])
+        if len(back := np.flatnonzero(steps < 0)) and (steps[back] < -DAY / 2).all():
+            place = f"{table.file.path}:{table.rows.lines[back[0] + 1]}"
+            warn(f"{place}: the time goes back by most of a day; if midnight has passed, add a date column")
+    if len(roles) == 2 and (has_clocks(table, column) or spec.arrival_unit in times.PACKED_CLOCKS):
+        seconds[1] += DAY * (seconds[1] < seconds[0] - DAY / 2)  # a call over midnight
     return seconds
+
+
+def _from_sheet_days(table: Table, spec: TraceSpec, seconds: np.ndarray) -> np.ndarray:
+    """A spreadsheet's day numbers are local times, of which day 25,569 is the first of 1970."""
+    column = table.column("arrival")
+    local = np.rint((seconds - 25_569 * DAY) * 1000).astype(np.int64).ravel() * 10**6
+    readings = dates.instants(table, column, local, np.full(len(local), stamps.NO_ZONE), spec.calendar)
+    instants = _one_reading(table, readings, spec.calendar)
+    _note_instants(table, instants[0], spec.timezone)
+    return (instants - instants[0].min()) / SECOND
+
+
+def _one_reading(table: Table, readings: np.ndarray, calendar: dates.Calendar) -> np.ndarray:
+    if readings.shape[1] == len(table):
+        return dates.in_repeated_hour(table, table.column("arrival"), readings, calendar)[None]
+    return _settle_pairs(table, readings[:, : len(table)], readings[:, len(table) :], calendar)
+
+
+def _moments(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray:
+    if is_timestamp(table, "arrival", spec.arrival_unit, "arrival_unit"):
+        return _from_timestamps(table, spec, roles)
+    return _from_numbers(table, spec, roles)
+
+
+def _check_against_ends(table: Table, spec: TraceSpec, holding: np.ndarray) -> None:
+    """A column of ends that is not needed still shows whether the durations have the unit that was assumed."""
+    sample, typical = table.only(slice(times.SAMPLE_ROWS)), np.median(holding[: times.SAMPLE_ROWS])
+    sample.rows = replace(sample.rows, file=replace(table.file, facts={}))
+    shown = 0.0
+    with contextlib.suppress(InputError), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        shown = np.median(np.diff(_moments(sample, spec, ["arrival", "end"]), axis=0))
+    if shown > 0 and typical > 0 and not 1 / _MOST_DISAGREEMENT < shown / typical < _MOST_DISAGREEMENT:
+        problem = f"calls typically last {typical:g} s by their durations, but {shown:g} s by their ends"
+        raise table.file.error(f"{problem}; set {_KEY}.duration_unit, or columns.end to use the ends")
 
 
 def call_times(table: Table, spec: TraceSpec) -> tuple[np.ndarray, np.ndarray]:
     """The arrival and the holding time of each row, in seconds."""
-    start, length = table.roles["arrival"], table.roles.get("duration")
-    if spec.columns.end and spec.columns.duration:
+    by_ends = table.options.columns.get("end", "none") != "none"
+    if by_ends and table.options.columns.get("duration", "none") != "none":
         raise BadKey(f"{_KEY}.columns.end", "has no effect beside a column of durations")
-    if length is not None and not spec.columns.end:
-        if spec.duration_unit and re.search(r":.*:|[a-df-z]", table.texts(length)[0]):
+    if "duration" in table.roles and not by_ends:
+        column = table.column("duration")
+        if spec.duration_unit and matches(table.texts(column), r".*:.*:.*|.*[a-df-z].*").all():
             raise BadKey(f"{_KEY}.duration_unit", "has no effect, as the durations show their own unit")
-        return _moments(table, spec, [start])[0], times.spans(table, length, spec.duration_unit, "duration_unit")
+        holding = times.spans(table, column, spec.duration_unit, "duration_unit")
+        arrival = _moments(table, spec, ["arrival"])[0]
+        if "end" in table.roles and not spec.duration_unit:
+            _check_against_ends(table, spec, holding)
+        return arrival, holding
     if spec.duration_unit:
         raise BadKey(f"{_KEY}.duration_unit", "has no effect on a column of ends")
-    arrival, end = _moments(table, spec, [start, table.roles["end"]])
-    if ":" in table.texts(start)[0] and not times.is_dated(table, start):
-        end = end + DAY * (end < arrival - DAY / 2)  # a call over midnight
-    for row in np.flatnonzero(end < arrival)[:1]:
-        raise table.error(row, table.roles["end"], "is before the call's start")
+    arrival, end = _moments(table, spec, ["arrival", "end"])
+    hint = f"; if the clocks went back, set {_KEY}.timezone" * (spec.timezone is None)
+    late = (arrival - end <= 3600) & times.is_dated(table, table.column("arrival"))
+    table.reject(end < arrival, table.column("end"), lambda row: f"is before the call's start{hint * bool(late[row])}")
     return arrival, end - arrival
+
+
+def tie(arrival: np.ndarray, holding: np.ndarray) -> None:
+    """Change holding times in their last bits, so that a call that ends when another arrives, as written, does so.
+
+    In floats 0.1 + 0.2 comes after 0.3. The arrivals are in order.
+    """
+    end = arrival + holding
+    slack = 4 * np.spacing(end)
+    nearest = arrival[np.minimum(np.searchsorted(arrival, end - slack), len(arrival) - 1)]
+    rows = np.flatnonzero((nearest != end) & (abs(nearest - end) <= slack) & (nearest >= arrival))
+    start, target = arrival[rows], nearest[rows]
+    exact = target - start
+    holding[rows] = np.where(start + exact > target, np.nextafter(exact, 0), exact)

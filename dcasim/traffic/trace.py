@@ -4,36 +4,33 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
-from dcasim.errors import BadKey, warn
-from dcasim.inputs import parquet
-from dcasim.inputs.files import read_file
-from dcasim.inputs.rows import read_rows
-from dcasim.inputs.tables import Layout, Table, read_table
-from dcasim.networks.network import CellError, Network
-from dcasim.spec.schema import TraceSpec
-from dcasim.traffic.timing import call_times
+from dcasim.errors import warn
+from dcasim.inputs.files import InputFile
+from dcasim.inputs.headers import Layout
+from dcasim.inputs.rows import matches
+from dcasim.inputs.tables import Table, read_table
+from dcasim.inputs.timestamps import PARTS
+from dcasim.networks.network import Network
+from dcasim.networks.references import cell_column
+from dcasim.spec.tables import TraceSpec
+from dcasim.traffic.timing import call_times, tie
 
 ERLANGS_KEY = b"dcasim.erlangs"  # in a run's calls.parquet: the traffic that its `fixed` plan would be sized to
 _BLOCK = 4096
-_LAYOUT = Layout(
-    usual={
-        "arrival": (
-            *("arrival", "arrivaltime", "starttime", "callstart", "start", "startedat", "setuptime"),
-            *("timestamp", "datetime", "time"),
-        ),
-        "cell": ("cell", "cellname", "cellid", "basestation", "station", "site", "sitename", "siteid", "bts"),
-        "duration": ("duration", "callduration", "holding", "holdingtime", "calllength", "length", "seconds"),
-        "call": ("call",),
-        "end": ("end", "endtime", "callend", "endedat"),
-        "date": ("date", "calldate", "startdate", "day"),
-    },
-    needs=[("arrival", "cell", "duration"), ("arrival", "cell", "end")],
-    key="traffic.trace",
-)
+_USUAL = {
+    "arrival": ("arrival arrivaltime", "starttime callstart start startedat", "setuptime", "timestamp datetime time"),
+    "cell": ("cell", "cellname", "cellid", "basestation", "station", "site", "sitename", "siteid", "bts"),
+    "duration": ("duration callduration holding holdingtime calllength", "length", "seconds"),
+    "call": ("call",),
+    "end": ("end endtime callend endedat",),
+    "end_date": ("enddate",),
+    **PARTS,
+}
+_NEEDS = [("arrival", "duration"), ("arrival", "end")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,31 +73,33 @@ class Trace:
             yield from zip(*(part[block].tolist() for part in (self.arrival, self.cell, self.holding)), strict=True)
 
 
-def _read(spec: TraceSpec) -> tuple[Table, dict[bytes, bytes]]:
-    path, named = Path(spec.file), spec.columns.model_dump(exclude_none=True)
-    file, parts = parquet.read_parts(path) if path.is_dir() else (read_file(path), [])
-    if not parts and not file.data.startswith(parquet.MAGIC):
-        return read_table(read_rows(file), _LAYOUT, named, spec.decimal), {}
-    if spec.decimal:
-        raise BadKey("traffic.trace.decimal", "has no effect on a Parquet file")
-    return parquet.read_parquet(file, parts or [file], _LAYOUT, named)
-
-
-def read_trace(spec: TraceSpec, network: Network) -> tuple[Trace, str]:
-    """The trace, and its file's checksum."""
-    table, metadata = _read(spec)
-    own = ERLANGS_KEY in metadata
-    try:
-        cell = network.find(table.texts(table.roles["cell"]), spec.cells or ("number" if own else None))
-    except CellError as error:
-        fix = "; set traffic.trace.cells to name or number" if error.ambiguous else ""
-        raise table.error(error.index, table.roles["cell"], f"{error}{fix}") from None
+def _calls(table: Table, spec: TraceSpec, network: Network) -> tuple[np.ndarray, ...]:
+    by = spec.cells or ("number" if ERLANGS_KEY in table.file.notes else None)
     arrival, holding = call_times(table, spec)
+    cell = cell_column(table, network, by) if "cell" in table.roles else np.zeros(len(table), np.int64)
     # Calls that arrive together keep the order of their numbers, if they have any, or else that of the file.
-    numbers = table.texts(table.roles["call"]) if "call" in table.roles else [""]
-    order = np.lexsort([np.array(numbers, float), arrival] if all(map(str.isdecimal, numbers)) else [arrival])
-    erlangs = np.array(json.loads(metadata[ERLANGS_KEY])) if own else np.empty(0)
-    trace = Trace(
-        arrival[order], cell[order], holding[order], network.cells, erlangs if len(erlangs) == network.cells else None
-    )
-    return trace, table.file.sha256
+    keys = [arrival]
+    if "call" in table.roles and matches(numbers := table.texts(table.roles["call"][0][0]), r"\d+").all():
+        keys.insert(0, numbers.cast(pa.float64()).to_numpy())
+    if (np.diff(arrival) >= 0).all() and len(keys) == 1:
+        return arrival, cell, holding
+    order = np.lexsort(keys)
+    return arrival[order], cell[order], holding[order]
+
+
+def _drawn_from(file: InputFile, cells: int) -> np.ndarray | None:
+    try:
+        return np.array(json.loads(file.notes[ERLANGS_KEY]), float).reshape(cells)
+    except (KeyError, ValueError, TypeError):
+        return None
+
+
+def read_trace(file: InputFile, spec: TraceSpec, network: Network) -> Trace:
+    """A network of one cell needs no column of cells."""
+    layout = Layout(_USUAL, [(*roles, "cell") if network.cells > 1 else roles for roles in _NEEDS])
+    table = read_table(file, layout, spec.options, narrow=True)
+    arrival, cell, holding = table.read(lambda rows: _calls(rows, spec, network))
+    del table
+    if ERLANGS_KEY not in file.notes:  # a run's own times are exact
+        tie(arrival, holding)
+    return Trace(arrival, cell, holding, network.cells, _drawn_from(file, network.cells))

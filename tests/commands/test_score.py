@@ -106,7 +106,7 @@ def test_a_plan_for_another_instance_gets_a_warning():
     [
         ("", "empty"),
         ("cell,colour\n1,1\n", "no column for channel"),
-        ("cell,channel\n1,1\n9,1\n", "plan:3: '9' is not a cell"),
+        ("cell,channel\n1,1\n9,1\n", "plan:3: cell '9' is not a cell"),
         ("cell,channel\n1,0\n", "plan:2: channel must be"),
         ("cell,channel\n1,1.5\n", "whole number"),
         ("cell,channel\n1,3\n1,3\n", "plan:3: channel 3 is given twice"),

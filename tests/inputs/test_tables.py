@@ -119,8 +119,9 @@ def test_names_that_nearly_fit_are_not_taken_for_numbers(names, cells):
 @pytest.mark.parametrize(("time", "first"), [("10:00:00", 0), ("36000", 36000)])
 def test_days_are_never_folded_into_one_in_silence(time, first):
     data = f"When,time,cell,duration\n2024-03-01,{time},1,5\n2024-03-03,{time},1,5"
-    with pytest.warns(DcasimWarning, match="the dates in 'When' are not used"):
+    with pytest.raises(InputError, match="the dates in 'When' are not used"):
         trace(data)
+    assert trace(data, columns={"date": "none"}) == [(36000, 0, 5)] * 2
     assert trace(data, columns={"date": "When"}) == [(first, 0, 5), (first + 2 * 86400, 0, 5)]
     with pytest.warns(DcasimWarning, match="calls:3: the time goes back"):
         trace("time,cell,duration\n23:59:00,1,5\n00:01:00,1,5")

@@ -129,7 +129,7 @@ def test_an_opencellid_download_is_filtered_as_it_comes():
     box = {"west": 24, "south": 60, "east": 25, "north": 61}
     built = sites(gzip.compress(text.encode()), where={"radio": "gsm", "net": [5, 91]}, bbox=box)
     assert built.names == ["GSM-244-5-11-7", "GSM-244-5-11-8"] and built.separation.dense().tolist() == [[1, 2], [2, 1]]
-    with pytest.raises(InputError, match=r"where\.radio leaves none of the 4 sites"):
+    with pytest.raises(InputError, match=r"where\.radio leaves none of the 4 rows"):
         sites(text, where={"radio": "NR"})
 
 

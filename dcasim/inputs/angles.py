@@ -1,0 +1,72 @@
+"""Latitudes and longitudes: decimal, or in degrees, minutes and seconds."""
+
+import math
+import re
+
+import numpy as np
+
+from dcasim.inputs import units
+from dcasim.inputs.headers import label
+from dcasim.inputs.numbers import as_floats, numbers, unit_of, within
+from dcasim.inputs.rows import distinct, matches
+from dcasim.inputs.tables import Table
+
+_PART = r"\d{1,3}(?:\.\d+)?"
+_MARKS = "°º˚d:'\u2032\u2019\u00b4\"\u2033\u201d \xa0-"
+_SPELT = re.compile(rf"({_PART})(?:[{_MARKS}]+({_PART}))?(?:[{_MARKS}]+({_PART}))?[{_MARKS}]*")
+_PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)")
+
+
+def _degrees(text: str, sides: str) -> float:
+    """From 50°00'36"N, N 50 0.6, -8:30:00, 50N0036 or 500036N. `sides` has the letters for plus and for minus."""
+    text = text[:60].replace(",", ".").replace("\u2212", "-")
+    letters = re.findall(f"[{sides}]", text)
+    signed = text.startswith(("-", "+"))
+    if len(letters) + signed > 1:
+        return math.nan
+    bare = re.sub(f"[{sides}]", " ", text[signed:]).strip()
+    parts = re.fullmatch(rf"(\d{{1,3}})[{sides}](\d\d)(\d\d(?:\.\d+)?)?", text) or _SPELT.fullmatch(bare)
+    if not (parts := parts or (_PACKED.fullmatch(bare) if letters else None)):
+        return math.nan
+    given = [part for part in parts.groups() if part]
+    if any("." in part for part in given[:-1]) or any(float(part) >= 60 for part in given[1:]):
+        return math.nan
+    size = sum(float(part) / 60**place for place, part in enumerate(given))
+    return -size if text.startswith("-") or letters == [sides[1]] else size
+
+
+def _with_other_columns(table: Table, column: int, values: np.ndarray, role: str, sides: str) -> np.ndarray:
+    """Minutes, seconds and the hemisphere may each have a column of their own."""
+    size, negative = abs(values), np.signbit(values)
+    for other in table.spare_columns():
+        name, last = label(table.header[other]), units.words(table.header[other])[-1:]
+        if name.startswith(role) and (part := units.TIME.units.get("".join(last))) in (1, 60):
+            size = size + numbers(table, other, 0, 60) * part / 3600
+        elif name.startswith(role) or other == column + 1 or name in (sides.lower(), "hemisphere"):
+            texts = table.texts(other)
+            minus = matches(texts, "(?i)S|south" if role == "lat" else "(?i)W|west")
+            plus = matches(texts, "(?i)N|north" if role == "lat" else "(?i)E|east")
+            if (plus | minus).all() or (name.startswith(role) and (plus | minus).any()):
+                table.must_be(minus | (plus & ~negative), other, f"{sides[0]} or {sides[1]}, and agree with the sign")
+                negative = negative | minus
+    return np.where(negative, -size, size)
+
+
+def degrees(table: Table, role: str) -> np.ndarray:
+    """The column of the role `lat` or `lon`, north and east being positive."""
+    sides, most = ("NS", 90) if role == "lat" else ("EW", 180)
+    whole = [n for n in table.roles[role][0] if "".join(units.words(table.header[n])[-1:]) not in units.TIME.units]
+    table.roles[role][0] = whole or table.roles[role][0]
+    column = table.column(role)
+    header = table.header[column]
+    opposite = re.search(rf"[(\[_ °]({sides[1]}|{'south' if role == 'lat' else 'west'})[)\]]?$", header, re.IGNORECASE)
+    if not opposite:
+        unit_of(table, column, units.ANGLE)
+    texts = table.texts(column)
+    values = as_floats(table, texts, column, may_group=False)
+    if (spelt := np.isnan(values) | matches(texts, r"\d+E\d{4}(\.\d+)?|.*\d[ '].*")).any():
+        found, codes = distinct(texts.filter(spelt))
+        values[spelt] = np.array([_degrees(text, sides) for text in found])[codes]
+    values = _with_other_columns(table, column, values, role, sides)
+    table.note_unit(column, f"deg {sides[1]}" if opposite else "deg")
+    return within(table, np.where(spelt, values, -values) if opposite else values, column, -most, most)

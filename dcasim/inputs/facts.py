@@ -1,0 +1,26 @@
+"""What was assumed in reading a file, as `dcasim check` and run.json give it."""
+
+from typing import TypedDict
+
+
+class ColumnFacts(TypedDict):
+    column: str  # its header, or `column 5`
+    unit: str | None
+
+
+class Facts(TypedDict, total=False):
+    """A file has the keys that apply to it."""
+
+    file: str
+    format: str
+    encoding: str
+    delimiter: str
+    decimal: str
+    sheet: str
+    columns: dict[str, ColumnFacts]  # by role
+    rows: int
+    kept: int
+    filtered: int  # by `where` and `bbox`
+    skipped: int  # by `bad_rows: skip`
+    first_arrival: str
+    last_arrival: str

@@ -1,0 +1,93 @@
+"""The unit that a header gives its column, in any spelling."""
+
+import re
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from dcasim.inputs.quantities import SECONDS_IN
+
+
+class Measure(NamedTuple):
+    """A kind of quantity."""
+
+    units: Mapping[str, float]  # by spelling, in terms of `usual`
+    usual: str  # for a column that names none
+    choices: str  # for a message
+
+
+def _spelt(units: dict[str, float]) -> dict[str, float]:
+    return {spelling: size for spellings, size in units.items() for spelling in spellings.split()}
+
+
+TIME = Measure(SECONDS_IN, "s", "ms, s, min or h")
+LENGTH = Measure(
+    _spelt({"m metre metres meter meters": 1, "km kms kilometre kilometres kilometer kilometers": 1000}), "m", "m or km"
+)
+TRAFFIC = Measure(
+    _spelt({"erl e erlang erlangs channels trx": 1, "merl me millierlang millierlangs": 1e-3, "ccs": 1 / 36}),
+    "erl",
+    "erl, merl or ccs",
+)
+ANGLE = Measure(_spelt({"deg degree degrees ° dd dms": 1}), "deg", "degrees")
+SHARE = Measure(_spelt({"factor": 1, "% pct percent percentage": 0.01}), "factor", "factor or %")
+COUNT = Measure({"number": 1}, "number", "plain numbers")
+
+# Units of no measure of ours: a header that has one is never read as if it had none.
+_FOREIGN = _spelt(
+    {
+        "cs ds centiseconds deciseconds tenths hundredths ticks frames samples pulses week weeks": 0,
+        "ft feet foot mi mile miles yd yards cm mm dm nm nmi px pixels rad radians grad gon arcsec microdegrees": 0,
+        "kb mb gb tb kib mib gib byte bytes kbytes mbytes gbytes megabytes gigabytes bits kbit mbit gbit": 0,
+        "bps kbps mbps gbps hz khz mhz ghz db dbm kerl cerl bhca mou permille": 0,
+    }
+)
+KNOWN = {*SECONDS_IN, *LENGTH.units, *TRAFFIC.units, *ANGLE.units, *SHARE.units, *_FOREIGN} - {"factor"}
+# Words in brackets that say something else than a unit.
+_REMARK = re.compile(
+    r"in|utc|gmt|local|time|unix|epoch|wgs|etrs|utm|epsg|decimal|bh|peak|mean|avg|average|max|total|offered|voice"
+    r"|n|e|north|east|relative|normali[sz]ed|no|nr|index"
+)
+_PHRASE = re.compile(r"\b(?:(?:of|per) (?:the )?day|(?:busy|peak) hour|(?:since|from|after) .*)")
+_GLUED = re.compile(
+    r"(duration|dur|time|length|holding|call|bill|talk|start|arrival|traffic|demand|load|easting|northing)(.+)"
+)
+
+
+def words(header: str) -> list[str]:
+    """`CallDurationMs`, `call_duration (ms)` and `durationms` all end in the word ms."""
+    text = re.sub(r"\b(m|k)(Erl\w*|E|S|Sec)\b", lambda match: match[0].lower(), header[:200].replace("_", " "))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    text = re.sub(
+        r"\b(m|milli|micro|kilo) (erl\w*|sec\w*|met\w*)|\b(per) (cent)\b", lambda m: m[0].replace(" ", ""), text
+    )
+    found: list[str] = []
+    for word in re.findall(r"[^\W\d_]+|\d+|[%°]", text):
+        glued = _GLUED.fullmatch(word)
+        found += glued.groups() if glued and glued[2] in KNOWN and len(glued[2]) > 1 else [word]
+    return found
+
+
+def in_header(header: str, measure: Measure) -> str | None:
+    """The unit, if the header has one. Raises ValueError if it is not of the measure, or not clear."""
+    outside, _, bracket = re.sub(r"[\[{]", "(", header).partition("(")
+    outer, inner = (_PHRASE.sub("", " ".join(words(part))).split() for part in (outside, bracket))
+    if measure is ANGLE:
+        outer, inner = ([word for word in part if word not in ("e", "d")] for part in (outer, inner))
+    units = [word for word in inner if word in measure.units]
+    strange = [word for word in inner if not (word in measure.units or word.isdecimal() or _REMARK.fullmatch(word))]
+    # A single letter is a unit only at the end. In front, `min` may be a minimum.
+    named = [word for n, word in enumerate(outer) if word in KNOWN and (len(word) > 1 or n or word == "%")]
+    if measure is not TIME:
+        named = [word for word in named if word not in ("hour", "day", "h", "d")]
+    if measure is TRAFFIC:
+        named = [word for word in named if word in measure.units or not {"erlang", "erlangs"} & set(named)]
+        strange = [word for word in strange if word in KNOWN or not {"erlang", "erlangs"} & set(named)]
+    units = units or named
+    strange += [word for word in units if word not in measure.units]
+    every = [*outer, *inner]
+    scaled = any(a.isdecimal() and b in units and int(a) % 10 == 0 for a, b in pairwise(every))
+    scaled |= bool(re.search(r"0[.,]\d|1/10|(?:[x*\xd7]|\b1e)\s*10+\b|\b10{3,}\b", bracket))
+    if strange or scaled or len({measure.units[word] for word in units}) > 1 or (outer[:1] == ["min"] and outer[1:]):
+        raise ValueError
+    return units[0] if units else None

@@ -1,0 +1,149 @@
+"""The sections of a scenario that name a table, and the keys that they share."""
+
+from functools import partial
+from typing import Annotated, Any, ClassVar, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, BeforeValidator, model_validator
+
+from dcasim.errors import BadKey, quoted
+from dcasim.inputs import quantities
+from dcasim.inputs.dates import Calendar
+from dcasim.inputs.files import Form
+from dcasim.inputs.tables import Options
+from dcasim.spec.values import Gap, Number, Section, Text, Texts, entries
+from dcasolver.interface import MAX_SEPARATION
+
+TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d", "hhmmss", "hhmm"]
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"must be a time zone such as Europe/Berlin or UTC, not {quoted(name)}") from None
+    return name
+
+
+def _bands(value: Any) -> dict[float, int]:
+    if not isinstance(value, dict) or not value:
+        raise ValueError(f"must be a map from distances to separations, such as {{500m: 2}}, not {quoted(value)}")
+    return entries(value, quantities.distance, partial(quantities.whole, most=MAX_SEPARATION))
+
+
+class TableSpec(Section):
+    key: ClassVar[str]  # where the section is in a scenario
+    file: Text
+    columns: Section = Section()
+    where: dict[str, Texts] | None = None
+    bad_rows: Literal["error", "skip"] | None = None
+    encoding: Text | None = None
+    sheet: Text | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @property
+    def form(self) -> Form:
+        return Form(f"{self.key}.", self.encoding, self.sheet)
+
+    @property
+    def options(self) -> Options:
+        columns = self.columns.model_dump(exclude_none=True)
+        return Options(columns, self.where or {}, self.decimal, self.bad_rows == "skip")
+
+
+class DatedTableSpec(TableSpec):
+    shorthand = "file"
+    dayfirst: bool | None = None
+    date_order: Literal["dmy", "mdy", "ymd", "ydm"] | None = None
+    timezone: Annotated[Text, AfterValidator(_zone)] | None = None
+
+    @property
+    def calendar(self) -> Calendar:
+        by_day = None if self.dayfirst is None else "dmy" if self.dayfirst else "mdy"
+        return Calendar(self.date_order or by_day, self.timezone)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.date_order and self.dayfirst is not None:
+            raise BadKey("dayfirst", "has no effect beside date_order")
+        return self
+
+
+class DateColumns(Section):
+    """The columns that may hold a part of a timestamp."""
+
+    date: Text | None = None
+    half: Text | None = None
+    zone: Text | None = None
+
+
+class SiteColumns(Section):
+    name: Text | None = None
+    site: Text | None = None
+    x: Text | None = None
+    y: Text | None = None
+    lat: Text | None = None
+    lon: Text | None = None
+    traffic: Text | None = None
+
+
+class Box(Section):
+    west: Number
+    south: Number
+    east: Number
+    north: Number
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.west > self.east or self.south > self.north:
+            raise ValueError("must have west below east, and south below north")
+        return self
+
+
+class SitesSpec(TableSpec):
+    key = "network.sites"
+    separation: Annotated[dict[float, int], BeforeValidator(_bands)]
+    cosite: Gap = 1
+    columns: SiteColumns = SiteColumns()
+    bbox: Box | None = None
+    unit: Literal["m", "km"] | None = None
+    traffic_unit: Literal["erl", "merl", "ccs"] | None = None
+
+
+class TraceColumns(DateColumns):
+    arrival: Text | None = None
+    cell: Text | None = None
+    duration: Text | None = None
+    end: Text | None = None
+    end_date: Text | None = None
+
+
+class TraceSpec(DatedTableSpec):
+    key = "traffic.trace"
+    columns: TraceColumns = TraceColumns()
+    cells: Literal["name", "number"] | None = None
+    repeated_hour: Literal["first", "second"] | None = None
+    arrival_unit: TimeUnit | None = None
+    duration_unit: TimeUnit | None = None
+
+    @property
+    def calendar(self) -> Calendar:
+        return super().calendar._replace(repeated_hour=self.repeated_hour)
+
+    @model_validator(mode="after")
+    def _check_hour(self) -> Self:
+        if self.repeated_hour and not self.timezone:
+            raise BadKey("repeated_hour", "has no effect without timezone")
+        return self
+
+
+class ProfileColumns(DateColumns):
+    time: Text | None = None
+    factor: Text | None = None
+
+
+class ProfileSpec(DatedTableSpec):
+    key = "traffic.profile"
+    columns: ProfileColumns = ProfileColumns()
+    time_unit: TimeUnit | None = None
+    factor_unit: Literal["factor", "%"] | None = None
