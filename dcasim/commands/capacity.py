@@ -13,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from dcasim import limits
-from dcasim.errors import InputError
+from dcasim.errors import InputError, warn
 from dcasim.inputs import quantities
 from dcasim.progress import Progress
 from dcasim.results.intervals import batch_means
 from dcasim.results.shapes import Capacity, CapacityAnswer
 from dcasim.scenario.build import Scenario, load_scenario
+from dcasim.scenario.cautions import cautions
 from dcasim.simulation.play import try_policies
 from dcasim.simulation.workers import Task, Workers, replication_seed
 from dcasim.spec.document import Source
@@ -152,6 +153,8 @@ def capacity(
     if not isinstance(built.traffic, Poisson):
         raise InputError("capacity needs traffic.erlangs: a trace has no load to scale, and cannot be replicated")
     try_policies([built])
+    for caution in (warnings := cautions(built, replicated=True)):
+        warn(caution)
     with Workers(jobs, scheduler) as workers:
         ladder = _Ladder(built, find, target, workers)
         ladder.report = progress or ladder.report
@@ -169,4 +172,5 @@ def capacity(
         **answer,
         "replications": ladder.replications,
         "runs": ladder.runs,
+        "warnings": warnings,
     }

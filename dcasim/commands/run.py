@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dcasim.errors import Interrupted
+from dcasim.errors import Interrupted, warn
 from dcasim.progress import Progress
 from dcasim.results.folder import Out, claim
 from dcasim.results.recorder import FILES
 from dcasim.results.runs import Run
 from dcasim.scenario.build import load_scenario
+from dcasim.scenario.cautions import cautions
 from dcasim.simulation.play import simulate
 from dcasim.simulation.signals import stop_requests
 from dcasim.simulation.switchboard import Switchboard
@@ -42,4 +43,6 @@ def run(
         simulate(built, folder, switchboard, should_stop)
     if signals:
         raise Interrupted(signals[0], Run(folder.path))
+    for caution in cautions(built):
+        warn(caution)
     return Run(folder.path)

@@ -41,13 +41,19 @@ def _provenance(page: Page, record: dict[str, Any]) -> None:
         page.listing(title, text[:_MOST_LISTED] + "\n…" * (len(text) > _MOST_LISTED))
 
 
+def _cautions(page: Page, record: dict[str, Any]) -> None:
+    for text in record.get("warnings", ()):
+        page.paragraph(f"{text[0].upper()}{text[1:]}.", warning=True)
+
+
 def _run_page(folder: Folder, run: Run) -> Page:
     scenario = run.scenario
     page = Page(folder, f"{scenario['name']}: {scenario['policy']['name']}")
     if run.status != "complete":
         page.paragraph(f"This run is unfinished ({run.status}): it stops at {run.record['time']:,.0f} s.", warning=True)
     network = f"{len(run.cells):,} cells, {run.channels:,} channels; seed {scenario['run']['seed']}"
-    page.table([("Network", network), *wording.run_rows(run.summary)], headed=False)
+    page.table([("Network", network), *wording.run_rows(run.summary), *wording.skipped_rows(run.record)], headed=False)
+    _cautions(page, run.record)
     if wording.is_unsteady(scenario):
         page.paragraph(wording.UNSTEADY_NOTE)
     page.heading("Over time")
@@ -68,6 +74,9 @@ def _sweep_page(folder: Folder, sweep: Sweep) -> Page:
     page = Page(folder, f"{sweep.record['name']}: sweep")
     if sweep.status != "complete":
         page.paragraph(f"This sweep has {len(sweep.summary)} of its {sweep.record['runs']} runs.", warning=True)
+    _cautions(page, sweep.record)
+    for _, text in wording.skipped_rows(sweep.record):
+        page.paragraph(f"Skipped: {text}.", warning=True)
     for failure in sweep.failures[:20]:
         page.paragraph(wording.failure(failure), warning=True)
     if len(sweep.summary):

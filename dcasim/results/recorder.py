@@ -16,6 +16,7 @@ from dcasim.results import tables
 from dcasim.results.folder import Folder
 from dcasim.results.tally import Tally
 from dcasim.scenario.build import Scenario
+from dcasim.scenario.cautions import cautions
 from dcasim.traffic.trace import ERLANGS_KEY
 
 FILES = ("run.json", *(f"{name}.parquet" for name in tables.COLUMNS))
@@ -61,7 +62,7 @@ class Recorder:
 
     def __init__(self, scenario: Scenario, folder: Folder | None) -> None:
         self._scenario, self._folder = scenario, folder
-        self._tally = Tally(scenario.network.cells, scenario.spec.run.warmup, scenario.duration)
+        self._tally = Tally(scenario.network.cells, scenario.channels, scenario.spec.run.warmup, scenario.duration)
         self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
         self._count = 0
         self._parts = dict.fromkeys(("moves", "events", "calls"), 0)
@@ -74,6 +75,8 @@ class Recorder:
             "seed": scenario.spec.run.seed,
             "versions": versions(),
             "inputs": scenario.inputs,
+            "files": scenario.files,
+            "warnings": cautions(scenario),
         }
         self._started = self._saved = perf_counter()
         if folder:
@@ -115,7 +118,7 @@ class Recorder:
         self._saved = perf_counter()
         summary = self._tally.summary(now) | {"wall_seconds": self._saved - self._started}
         if self._folder:
-            self._folder.write_json("run.json", self._record | {"status": status, "time": now, "summary": summary})
+            self._folder.write_record("run.json", self._record | {"status": status, "time": now, "summary": summary})
         return summary
 
     def _write_network(self, folder: Folder) -> None:

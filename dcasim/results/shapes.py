@@ -2,6 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
+from dcasim.inputs.facts import Facts
+
 
 class Description(TypedDict):
     """Of `check`."""
@@ -18,6 +20,20 @@ class Description(TypedDict):
     warmup: float
     expected_calls: int
     expected_events: int
+    files: list[Facts]
+    warnings: list[str]
+
+
+class NetworkDescription(TypedDict):
+    """Of `check` on a bare network file."""
+
+    name: str
+    cells: int
+    edges: int
+    demand: float
+    clique_cells: list[str]
+    clique_demand: float
+    files: list[Facts]
 
 
 class CapacityAnswer(TypedDict, total=False):
@@ -41,6 +57,7 @@ class Capacity(CapacityAnswer):
     erlangs: float
     replications: int
     runs: int
+    warnings: list[str]
 
 
 class StaticRun(TypedDict):

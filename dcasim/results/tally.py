@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dcasim.results.intervals import batch_means
+from dcasim.results.intervals import bursty_batch_means
 from dcasim.results.tables import ARRIVAL, DEPARTURE, HANDOFF
 
 BATCHES = 20
@@ -22,8 +22,8 @@ SUMMARY_COLUMNS = {
 
 
 class Tally:
-    def __init__(self, cells: int, warmup: float, duration: float) -> None:
-        self._warmup, self._duration = warmup, duration
+    def __init__(self, cells: int, channels: int, warmup: float, duration: float) -> None:
+        self._channels, self._warmup, self._duration = channels, warmup, duration
         self.events = self._moves = 0
         # Each is [asked, refused] for new calls, then the same for hand-offs.
         self._by_cell, self._by_slice = np.zeros((4, cells), np.int64), np.zeros((4, _SLICES), np.int64)
@@ -70,7 +70,9 @@ class Tally:
             return dict.fromkeys((name, f"{name}_low", f"{name}_high"))
         reached = min(_SLICES, 1 + int((now - self._warmup) / (self._duration - self._warmup) * _SLICES))
         starts = np.unique(np.arange(BATCHES) * reached // BATCHES)
-        low, high = batch_means(np.add.reduceat(refused, starts), np.add.reduceat(asked, starts))
+        # No more calls can contend for the same channels than there are channels.
+        erlangs = min(self._channels, max(0.0, np.nansum(self.cells(now)["carried_erlangs"])))
+        low, high = bursty_batch_means(np.add.reduceat(refused, starts), np.add.reduceat(asked, starts), erlangs)
         return {name: float(refused.sum() / asked.sum()), f"{name}_low": low, f"{name}_high": high}
 
     def summary(self, now: float) -> dict[str, Any]:

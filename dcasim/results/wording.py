@@ -1,6 +1,7 @@
 """Results as rows of text, for the terminal and the report alike."""
 
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
 
@@ -53,6 +54,33 @@ def run_rows(summary: Row) -> list[tuple[str, str]]:
     if summary["mean_interference"] is not None:
         rows.append(("Interference", f"{summary['mean_interference']:.3f} on average"))
     return [*rows, ("Speed", f"{summary['events']:,} events in {summary['wall_seconds']:.1f} s")]
+
+
+def skipped_rows(record: Row) -> list[tuple[str, str]]:
+    files = [file for file in record.get("files", ()) if file.get("skipped")]
+    return [
+        ("Skipped", f"{file['skipped']:,} bad rows of {file['rows']:,} in {Path(file['file']).name}") for file in files
+    ]
+
+
+def file_rows(file: Row) -> list[tuple[str, str]]:
+    """What was assumed in reading a file."""
+    forms = {"encoding": "{}", "sheet": "sheet {!r}", "delimiter": "delimiter {!r}", "decimal": "decimal mark {!r}"}
+    rows = [
+        (
+            "Read as",
+            ", ".join([file["format"], *(form.format(file[key]) for key, form in forms.items() if key in file)]),
+        )
+    ]
+    for role, column in file.get("columns", {}).items():
+        rows.append((role, f"{column['column']!r}" + (f", as {column['unit']}" if column["unit"] else "")))
+    if "rows" in file:
+        reasons = {"filtered": "filtered out", "skipped": "bad and skipped"}
+        left = "".join(f", {file[key]:,} {reason}" for key, reason in reasons.items() if file.get(key))
+        rows.append(("Rows", f"{file['kept']:,} kept of {file['rows']:,}{left}"))
+    if "first_arrival" in file:
+        rows.append(("Arrivals", f"from {file['first_arrival']} to {file['last_arrival']}"))
+    return rows
 
 
 def sweep_rows(sweep: "Sweep") -> list[list[Any]]:

@@ -1,0 +1,49 @@
+"""Why a scenario's figures cannot be trusted yet: too little warm-up, or too short a run for its interval."""
+
+import math
+
+from dcasim.scenario.build import Scenario
+from dcasim.traffic.trace import Trace
+
+# In settling times. An empty network is short of exp(-t) of its calls after t of them.
+_WARMUP = 4  # leaves 2 %, for about one more
+_NEGLIGIBLE = 0.01  # of the measured time: a warm-up that lacks less than this biases nothing that could be seen
+_MEASURED = 50  # with much fewer, the 20 batches are not independent and the interval is too narrow
+_FEW_CALLS = 100  # a log this short is a list of cases, and the binomial interval already spans several per cent
+
+
+def _settling_time(scenario: Scenario) -> float:
+    """Seconds: the mean time that a call in progress has left, E[h^2] / 2 E[h], but at least the mean holding time."""
+    traffic, handoff = scenario.traffic, scenario.spec.traffic.handoff
+    if isinstance(traffic, Trace):
+        squared_cv = traffic.holding.var() / (traffic.mean_holding**2 or 1)
+    else:
+        squared_cv = 1.0 if traffic.holding.cv is None else traffic.holding.cv**2
+    extra = (handoff.probability or 0) * (handoff.holding or 0) if handoff else 0
+    return float(traffic.mean_holding * max(1, (1 + squared_cv) / 2) + extra)
+
+
+def _spelt(seconds: float) -> str:
+    size, unit = next(pair for pair in ((3600, "h"), (60, "min"), (1, "s")) if seconds >= 2 * pair[0] or pair[0] == 1)
+    return f"{math.ceil(seconds / size - 1e-9)}{unit}"
+
+
+def cautions(scenario: Scenario, replicated: bool = False) -> list[str]:
+    """An interval across replications holds however short each of them is."""
+    if isinstance(scenario.traffic, Trace) and len(scenario.traffic.arrival) < _FEW_CALLS:
+        return []
+    settling, warmup, found = _settling_time(scenario), scenario.spec.run.warmup, []
+    measured, needed = scenario.duration - warmup, _WARMUP * settling
+    if needed - warmup > _NEGLIGIBLE * measured:
+        found.append(
+            f"the run starts empty and its warm-up of {warmup:g} s is too short, so blocking comes out too low; "
+            f"set run.warmup to at least {_spelt(needed)}"
+        )
+    if measured < _MEASURED * settling and not replicated:
+        times = measured / scenario.traffic.mean_holding
+        fix = f"set run.duration to at least {_spelt(max(warmup, needed) + _MEASURED * settling)}, or use a sweep"
+        found.append(
+            f"the run is too short for its 95 % interval to hold: it measures {times:.3g} holding times; "
+            + ("replay a longer log" if isinstance(scenario.traffic, Trace) else fix)
+        )
+    return found
