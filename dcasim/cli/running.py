@@ -1,5 +1,7 @@
 """`dcasim run` and `dcasim check`."""
 
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import click
@@ -17,7 +19,8 @@ def _print_run(result: "dcasim.Run") -> None:
     click.echo(
         printable(f"{scenario['name']}: {policy}, seed {scenario['run']['seed']}, {hours:.4g} h, {result.status}")
     )
-    print_table([(f"  {name}", text) for name, text in wording.run_rows(summary)], left=2)
+    rows = [*wording.run_rows(summary), *wording.skipped_rows(result.record)]
+    print_table([(f"  {name}", text) for name, text in rows], left=2)
     if wording.is_unsteady(scenario):
         click.echo(wording.UNSTEADY_NOTE)
     click.echo(f"Files are in {common.short_path(result.path)}")
@@ -52,35 +55,49 @@ def run(scenario: str, settings: tuple[str, ...], as_json: bool, **options: Any)
     show(result)
 
 
+def _scenario_rows(facts: Mapping[str, Any], members: str) -> list[tuple[str, str]]:
+    erlangs, channels = facts["clique_erlangs"], facts["channels"]
+    length = f"{facts['duration'] / 3600:.4g} h with {facts['warmup'] / 60:.4g} min of warm-up"
+    return [
+        ("Network", f"{facts['cells']:,} cells, {facts['edges']:,} edges, {channels:,} channels"),
+        ("Offered load", f"{facts['offered_erlangs']:,.1f} Erlangs, averaged over the run"),
+        ("Heaviest clique", f"{erlangs:,.1f} Erlangs on {channels:,} channels ({erlangs / channels:.0%})"),
+        ("", members),
+        ("Run", f"{length}, policy {facts['policy']}"),
+        ("Expected", f"{facts['expected_calls']:,} calls; {facts['expected_events']:,} events if none is refused"),
+        *(("Caution", text) for text in facts["warnings"]),
+    ]
+
+
+def _network_rows(facts: Mapping[str, Any], members: str) -> list[tuple[str, str]]:
+    return [
+        ("Network", f"{facts['cells']:,} cells, {facts['edges']:,} edges"),
+        ("Demand", f"{facts['demand']:,.10g} channels"),
+        ("Heaviest clique", f"a demand of {facts['clique_demand']:,.10g}"),
+        ("", members),
+    ]
+
+
 @click.command()
 @click.argument("scenario")
 @common.policy_option
 @common.set_option
+@common.encoding_option
+@common.sheet_option
 @common.json_option
 @common.friendly
-def check(scenario: str, policy: str | None, settings: tuple[str, ...], as_json: bool) -> None:
-    """Validate SCENARIO, and describe its network and traffic."""
-    facts = dcasim.check(scenario, policy=policy, overrides=common.assignments(settings, "--set"))
+def check(scenario: str, settings: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Validate SCENARIO or a bare network file, describe it, and show what was assumed in reading each file."""
+    facts = dcasim.check(scenario, overrides=common.assignments(settings, "--set"), **options)
     if as_json:
         common.print_json(facts)
         return
-    clique, erlangs = facts["clique_cells"], facts["clique_erlangs"]
+    clique = facts["clique_cells"]
     shown = max(2, 70 // (2 + max(map(len, clique))))
-    members = ", ".join(clique[:shown]) + ", ..." * (len(clique) > shown)
+    members = f"{len(clique):,} cells: " + ", ".join(clique[:shown]) + ", ..." * (len(clique) > shown)
     click.echo(printable(f"{facts['name']} is valid"))
-    rows = [
-        ("Network", f"{facts['cells']:,} cells, {facts['edges']:,} edges, {facts['channels']:,} channels"),
-        ("Offered load", f"{facts['offered_erlangs']:,.1f} Erlangs, averaged over the run"),
-        (
-            "Heaviest clique",
-            f"{erlangs:,.1f} Erlangs on {facts['channels']:,} channels ({erlangs / facts['channels']:.0%})",
-        ),
-        ("", f"{len(clique):,} cells: {members}"),
-        (
-            "Run",
-            f"{facts['duration'] / 3600:.4g} h with {facts['warmup'] / 60:.4g} min of warm-up, "
-            f"policy {facts['policy']}",
-        ),
-        ("Expected", f"{facts['expected_calls']:,} calls; {facts['expected_events']:,} events if none is refused"),
-    ]
+    rows = (_scenario_rows if "policy" in facts else _network_rows)(facts, members)
     print_table([(f"  {name}", text) for name, text in rows], left=2)
+    for file in facts["files"]:
+        click.echo(common.short_path(Path(file["file"])))
+        print_table([(f"  {name}", text) for name, text in wording.file_rows(file)], left=2)

@@ -6,17 +6,51 @@ from typing import Any
 
 import numpy as np
 
-from dcasim.results.shapes import Description
+from dcasim.errors import InputError
+from dcasim.networks.network import Network
+from dcasim.results.shapes import Description, NetworkDescription
 from dcasim.scenario.build import load_scenario
+from dcasim.scenario.cautions import cautions
+from dcasim.scenario.instances import Instance, is_network_file, load_instance, refuse_file_options
 from dcasim.spec.document import Source
 from dcasim.traffic.trace import Trace
 from dcasolver.interface import cliques
 
 
+def _heaviest(network: Network, weight: np.ndarray) -> np.ndarray:
+    return max(cliques(network.separation, weight), key=lambda clique: weight[clique].sum())
+
+
+def _bare_network(instance: Instance) -> NetworkDescription:
+    network, heaviest = instance.network, _heaviest(instance.network, instance.demand)
+    return {
+        "name": instance.name,
+        "cells": network.cells,
+        "edges": len(network.separation.other) // 2,
+        "demand": float(instance.demand.sum()),
+        "clique_cells": [network.names[cell] for cell in heaviest],
+        "clique_demand": float(instance.demand[heaviest].sum()),
+        "files": list(instance.files),
+    }
+
+
 def check(
-    scenario: Source, *, policy: str | type | None = None, overrides: Mapping[str, Any] | None = None
-) -> Description:
-    """Validate a scenario and read its files. Traffic is averaged over the run; events assume that none is refused."""
+    scenario: Source,
+    *,
+    policy: str | type | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Description | NetworkDescription:
+    """Validate a scenario or a bare network file, and say what was assumed in reading each file.
+
+    Traffic is averaged over the run; events assume that none is refused.
+    """
+    if not isinstance(scenario, Mapping) and is_network_file(scenario):
+        if policy is not None or overrides:
+            raise InputError(f"--policy and --set have no effect on {scenario}, a bare network file")
+        return _bare_network(load_instance(scenario, encoding, sheet))
+    refuse_file_options(encoding, sheet)
     built = load_scenario(scenario, overrides, policy=policy)
     network, traffic, erlangs = built.network, built.traffic, built.erlangs
     if isinstance(traffic, Trace):
@@ -24,7 +58,7 @@ def check(
         erlangs = replace(traffic, erlangs=None).mean_erlangs(built.duration)  # of the calls that will be played
     else:
         calls = erlangs.sum() / traffic.mean_holding * built.duration
-    heaviest = max(cliques(network.separation, erlangs), key=lambda clique: erlangs[clique].sum())
+    heaviest = _heaviest(network, erlangs)
     return {
         "name": built.name,
         "cells": network.cells,
@@ -38,4 +72,6 @@ def check(
         "warmup": built.spec.run.warmup,
         "expected_calls": round(calls),
         "expected_events": round(calls * (2 + built.handoffs_per_call())),
+        "files": built.files,
+        "warnings": cautions(built),
     }
