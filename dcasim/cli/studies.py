@@ -23,6 +23,7 @@ _scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on 
 @_scheduler_option
 @click.option("--out", metavar="DIR", help="The output folder.  [default: outputs/NAME-sweep]")
 @common.overwrite_option
+@click.option("--resume", is_flag=True, help="Reuse earlier runs of your own policy too: it has not changed.")
 @click.option("--keep-events", is_flag=True, help="Keep each run's whole folder, with its per-event tables.")
 @common.seed_option
 @common.policy_option
@@ -40,6 +41,7 @@ def sweep(scenario: str, vary: tuple[str, ...], settings: tuple[str, ...], as_js
         rows = wording.sweep_rows(result)
         print_table(rows, left=len(rows[0]))
         click.echo(wording.SWEEP_NOTE)
+    click.echo(f"{result.reused:,} of {result.record['runs']:,} runs were reused from earlier", err=as_json)
     click.echo(f"Files are in {common.short_path(result.path)}", err=as_json)
     for failure in result.failures:
         common.say(wording.failure(failure))

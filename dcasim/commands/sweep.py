@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from dcasim.errors import InputError, warn
+from dcasim.policies.registry import POLICIES
 from dcasim.progress import Progress
 from dcasim.results.folder import Folder, Out, claim
 from dcasim.results.recorder import versions
@@ -17,6 +18,7 @@ from dcasim.results.sweeps import Sweep
 from dcasim.results.tables import FORMAT
 from dcasim.results.tally import SUMMARY_COLUMNS
 from dcasim.scenario.build import with_shortcuts
+from dcasim.scenario.cautions import cautions
 from dcasim.scenario.grid import Point, build_grid, describe
 from dcasim.scenario.identity import checksum
 from dcasim.simulation.play import try_policies
@@ -44,6 +46,9 @@ class _Book:
         self.checksums = {describe(point.labels): point.checksum for point in points}
         self.summaries: dict[tuple[int, int], dict[str, Any]] = {}
         self.failures: list[dict[str, Any]] = []
+        self.reused = 0
+        found = (caution for point in points for caution in cautions(point.scenario, replicated=replications > 1))
+        self.warnings = list(dict.fromkeys(found))
 
     def fits(self, path: Path) -> bool:
         """Whether a folder holds this sweep, or a part of it. Taking over any other would drop its rows."""
@@ -61,6 +66,13 @@ class _Book:
     def seed(self, point: int, replication: int) -> int:
         return replication_seed(self.points[point].scenario.spec.run.seed, replication)
 
+    def forget_own_policies(self, folder: Folder) -> int:
+        """Remove the runs of users' policies, which may depend on any module, file or state. Returns their number."""
+        own = {point.checksum for point in self.points if point.scenario.policy.name not in POLICIES}
+        count = sum(path.name.partition("-")[0] in own for path in folder.path.glob("runs/*.json"))
+        folder.remove(lambda name: name.removeprefix("runs/").partition("-")[0] in own)
+        return count
+
     def missing(self, folder: Folder, keep: bool) -> list[Task]:
         tasks = []
         for key in ((point, n + 1) for n in range(self.replications) for point in range(len(self.points))):
@@ -72,6 +84,7 @@ class _Book:
                 self.summaries[key] = summary
             else:
                 tasks.append(Task(key, self.points[key[0]].scenario, self.seed(*key), keep))
+        self.reused = len(self.summaries)
         return tasks
 
     def add(self, folder: Folder, key: tuple[int, int], done: Done) -> None:
@@ -107,7 +120,10 @@ class _Book:
             "policy_key": policy_key,
             "first_policy": first.labels[policy_key] if policy_key else first.scenario.policy.name,
             "runs": runs,
+            "reused": self.reused,
             "failures": self.failures,
+            "warnings": self.warnings,
+            "files": first.scenario.files,
             "scenario": first.scenario.spec.model_dump(mode="json", exclude_none=True),
             "inputs": {path: sha for point in self.points for path, sha in point.scenario.inputs.items()},
             "versions": versions(),
@@ -116,10 +132,10 @@ class _Book:
         }
         # Whichever of the two a kill comes between, the folder does not claim more than it has.
         if record["status"] != "complete":
-            folder.write_json("sweep.json", record)
+            folder.write_record("sweep.json", record)
         folder.write("summary.parquet", table.to_parquet(index=False))
         if record["status"] == "complete":
-            folder.write_json("sweep.json", record)
+            folder.write_record("sweep.json", record)
 
 
 def sweep(
@@ -131,6 +147,7 @@ def sweep(
     scheduler: str | None = None,
     out: Out = None,
     overwrite: bool = False,
+    resume: bool = False,
     keep_events: bool = False,
     seed: int | None = None,
     policy: str | type | Mapping[str, Any] | None = None,
@@ -140,10 +157,14 @@ def sweep(
     """Run every combination of the values in `vary`, which maps dotted keys to lists, `replications` times.
 
     Within a replication all points share a seed, so policies see the same calls. Runs that the folder already
-    has are not repeated. A run that fails is listed in the result's `failures`, and the others go on.
+    has are not repeated, but those of a policy of your own are, unless `resume` vouches that it has not changed.
+    The result's `reused` counts the runs taken from the folder.
+    A run that fails is listed in the result's `failures`, and the others go on.
     """
     if replications is not None and replications < 1:
         raise InputError(f"replications must be at least 1, not {replications}")
+    if resume and overwrite:
+        raise InputError("--resume has no effect with --overwrite, which starts again")
     document, vary, overrides = read_document(scenario), vary or {}, with_shortcuts(overrides, seed, policy)
     points = build_grid(document, vary, overrides, replications or REPLICATIONS)
     book = _Book(points, _replications(points, replications), checksum([document.keys, overrides, list(vary)]))
@@ -153,9 +174,15 @@ def sweep(
             "choose another --out, or pass --overwrite to start again"
         )
     try_policies(point.scenario for point in points)
+    for caution in book.warnings:
+        warn(caution)
     name, writes = f"{points[0].scenario.name}-sweep", ("sweep.json", "summary.parquet", "runs")
     inputs = [path for point in points for path in point.scenario.inputs]
     with Workers(jobs, scheduler) as workers, claim(out, name, overwrite, writes, inputs, book.fits) as folder:
+        if not resume and (stale := book.forget_own_policies(folder)):
+            warn(
+                f"{stale:,} earlier runs of your own policy are done again, as it may have changed; --resume keeps them"
+            )
         tasks, saved = book.missing(folder, keep_events), time.monotonic()
         book.save(folder, "running")
         try:
@@ -172,5 +199,5 @@ def sweep(
             raise
         book.save(folder, "failed")
     if book.failures:
-        warn(f"{len(book.failures)} of the sweep's runs failed; the same sweep again will try only those")
+        warn(f"{len(book.failures)} of the sweep's runs failed; the same sweep with --resume will try only those")
     return Sweep(folder.path)

@@ -47,6 +47,7 @@ class Sweep:
             self.status: str = self.record["status"]
             self.varied: list[str] = self.record["varied"]
             self.failures: list[dict[str, Any]] = self.record["failures"]
+            self.reused: int = self.record.get("reused", 0)
             self.summary: pd.DataFrame = pd.read_parquet(self.path / "summary.parquet")
         except (KeyError, OSError, ValueError) as error:
             raise InputError(f"{self.path} is damaged: {error}") from None

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import json
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,15 @@ from dcasim.spec.document import Document
 @functools.cache
 def code_checksum() -> str:
     """Of dcasim's source: the same scenario and seed give the same numbers only with the same code."""
-    sources = [sorted(folder.rglob("*.py")) for folder in (Path(__file__).parents[1], Path(dcasolver.__file__).parent)]
-    return hashlib.sha256(
-        b"".join(path.read_bytes().replace(b"\r", b"") for path in sources[0] + sources[1])
-    ).hexdigest()
+    folders = Path(__file__).parents[1], Path(dcasolver.__file__).parent
+    sources = [path for folder in folders for kind in ("py", "toml") for path in sorted(folder.rglob(f"*.{kind}"))]
+    return hashlib.sha256(b"".join(path.read_bytes().replace(b"\r", b"") for path in sources)).hexdigest()
+
+
+@functools.cache
+def _libraries() -> list[str]:
+    """The versions of those that draw random numbers, order events or know the time zones."""
+    return [metadata.version(name) for name in ("numpy", "numba", "scipy", "simpy", "networkx", "tzdata")]
 
 
 def checksum(value: Any) -> str:
@@ -30,4 +36,4 @@ def identity(scenario: Scenario, document: Document) -> str:
     inputs = {path: sha for path, sha in scenario.inputs.items() if sha != document.sha256}
     for path, sha in inputs.items():
         text = text.replace(json.dumps(path, ensure_ascii=False), sha)
-    return checksum([text, sorted(inputs.values()), code_checksum()])
+    return checksum([text, sorted(inputs.values()), code_checksum(), _libraries()])
