@@ -14,7 +14,7 @@ import cloudpickle
 import loky
 import numpy as np
 
-from dcasim.errors import InputError
+from dcasim.errors import InputError, warn
 from dcasim.policies.registry import POLICIES
 from dcasim.results.folder import Folder
 from dcasim.scenario.build import Scenario
@@ -97,6 +97,11 @@ def _connect(address: str) -> Any:
     except TimeoutError:
         client.close()
         raise InputError(f"the Dask scheduler at {address} has no workers") from None
+    if threaded := [threads for threads in client.nthreads().values() if threads > 1]:
+        warn(
+            f"{len(threaded)} of the Dask workers run several threads, which share one interpreter lock; "
+            f"start each machine's with: dask worker {address} --nworkers {max(threaded)} --nthreads 1"
+        )
     return client
 
 
