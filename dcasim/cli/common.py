@@ -1,6 +1,8 @@
 """What the commands share: options, errors, warnings, progress and tables."""
 
+import atexit
 import functools
+import gc
 import json
 import os
 import re
@@ -14,6 +16,7 @@ from typing import Any
 import click
 
 from dcasim.errors import DcasimWarning, InputError, Interrupted
+from dcasim.memory import rare_collections
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value instead of text.")
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace what dcasim wrote in the output folder.")
@@ -56,7 +59,9 @@ def friendly(command: Callable[..., None]) -> Callable[..., None]:
     """Turn bad input into one line and exit code 2, and warnings into one line each."""
 
     @functools.wraps(command)
+    @rare_collections()
     def wrapper(**options: Any) -> None:
+        atexit.register(gc.freeze)  # or the exit first looks through every library for garbage
         warn_once = functools.cache(lambda text: say(f"Warning: {text}"))
         if hasattr(sys.stdout, "reconfigure"):
             sys.stdout.reconfigure(errors="backslashreplace")

@@ -52,11 +52,12 @@ def check(
         return _bare_network(load_instance(scenario, encoding, sheet))
     refuse_file_options(encoding, sheet)
     built = load_scenario(scenario, overrides, policy=policy)
-    network, traffic, erlangs = built.network, built.traffic, built.erlangs
+    network, traffic = built.network, built.traffic
     if isinstance(traffic, Trace):
         calls = float(np.count_nonzero(traffic.arrival < built.duration))
         erlangs = replace(traffic, erlangs=None).mean_erlangs(built.duration)  # of the calls that will be played
     else:
+        erlangs = built.erlangs
         calls = erlangs.sum() / traffic.mean_holding * built.duration
     heaviest = _heaviest(network, erlangs)
     return {

@@ -22,7 +22,7 @@ def _degrees(text: str, sides: str) -> float:
     text = text[:60].replace(",", ".").replace("\u2212", "-")
     letters = re.findall(f"[{sides}]", text)
     signed = text.startswith(("-", "+"))
-    if len(letters) + signed > 1:
+    if len(letters) + signed > 1 or text.endswith("-"):
         return math.nan
     bare = re.sub(f"[{sides}]", " ", text[signed:]).strip()
     parts = re.fullmatch(rf"(\d{{1,3}})[{sides}](\d\d)(\d\d(?:\.\d+)?)?", text) or _SPELT.fullmatch(bare)

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from dcasim.errors import warn
+from dcasim.inputs.rows import distinct
 from dcasim.inputs.stamps import NAMED_SHORT, NO_ZONE, PACKED, SHORT, YEAR_FIRST, YEAR_LAST, Stamps
 from dcasim.inputs.tables import Table
 
@@ -48,14 +49,14 @@ def _day(form: int, date: int, order: str) -> int:
 
 def day_readings(cut: Stamps, order: str | None = None) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """The day of each different date in each order that may be meant, and which date each row has."""
-    coded = pa.array(cut.date.astype(np.int64) * 8 + cut.form).dictionary_encode()
-    dates = [(key % 8, key // 8) for key in coded.dictionary.to_pylist()]
+    keys, codes = distinct(pa.array(cut.date * 8 + cut.form))
+    dates = [(key % 8, key // 8) for key in keys]
     dated = (YEAR_FIRST, YEAR_LAST, SHORT, NAMED_SHORT, PACKED)
     readings = {
         each: np.array([_day(form, date, each) if form in dated else _NEVER for form, date in dates])
         for each in ([order] if order else ["dmy", "mdy", "ymd"])
     }
-    return readings, coded.indices.to_numpy()
+    return readings, codes
 
 
 def are_dates(cut: Stamps) -> np.ndarray:
@@ -67,7 +68,7 @@ def days(table: Table, columns: list[int], cut: Stamps, calendar: Calendar, any_
     """Each row's day since 1970. The stamps are those of the columns, one after another."""
     readings, codes = day_readings(cut, calendar.order)
     possible = np.any([reading != _NEVER for reading in readings.values()], axis=0)
-    for column, good in zip(columns, possible[codes].reshape(-1, len(table)), strict=True):
+    for column, good in () if possible.all() else zip(columns, possible[codes].reshape(-1, len(table)), strict=True):
         how = f" in the order {calendar.order}" if calendar.order else ""
         table.must_be(good, column, f"a timestamp such as 2024-03-31 18:30{how}")
     column = columns[0]

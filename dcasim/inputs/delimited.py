@@ -1,4 +1,4 @@
-"""Delimited text as rows, whatever the delimiter. Arrow cuts plain blocks, and `csv` those with real quoting."""
+"""Delimited text as rows, whatever the delimiter. Plain blocks are cut whole, and others by `csv`."""
 
 import csv
 import io
@@ -13,9 +13,10 @@ import pyarrow.compute as pc
 
 from dcasim import limits
 from dcasim.inputs.files import BLOCK_BYTES, InputFile
-from dcasim.inputs.rows import Block, Rows, blocks_of, gather
+from dcasim.inputs.rows import Block, Rows, blocks_of, from_buffers, gather
 
 _SAMPLE_ROWS = 200
+_BLOCK_BYTES = 1 << 18  # so that what is made of a block stays in the cache
 
 
 def _reader(lines: Iterable[str], delimiter: str, strict: bool) -> "csv._reader":  # type: ignore[name-defined]
@@ -51,13 +52,22 @@ def _delimiter(sample: str) -> str:
     return " " if agreeing[best] < min(blanks, rows / 3) else best
 
 
+def _split(block: bytes, delimiter: str) -> pa.ListArray:
+    if delimiter == " ":
+        lines = pc.split_pattern(pa.array([block.removesuffix(b"\n")], pa.string()), "\n").values
+        return pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
+    block += b"" if block.endswith(b"\n") else b"\n"
+    data = np.frombuffer(block, np.uint8)
+    cuts = np.flatnonzero((data == ord(delimiter)) | (data == ord("\n")))
+    offsets, bounds = np.zeros(len(cuts) + 1, np.int32), np.flatnonzero(data.take(cuts) == ord("\n")) + 1
+    offsets[1:] = cuts - np.arange(len(cuts))
+    fields = from_buffers(block.translate(None, f"{delimiter}\n".encode()), offsets)
+    return pa.ListArray.from_arrays(np.r_[0, bounds].astype(np.int32), fields)
+
+
 def _plain(block: bytes, delimiter: str) -> pa.ListArray | None:
     """A row for each line, unless a quote does more than enclose a field that needs none."""
-    lines = pc.split_pattern(pa.array([block.removesuffix(b"\n")], pa.string()), "\n").values
-    if delimiter == " ":
-        rows = pc.ascii_split_whitespace(pc.ascii_trim_whitespace(lines))
-    else:
-        rows = pc.split_pattern(lines, delimiter)
+    rows = _split(block, delimiter)
     if b'"' not in block:
         return rows
     bare = pc.ascii_trim(rows.values, '"')
@@ -73,7 +83,7 @@ def _blocks(file: InputFile, stream: io.BytesIO, delimiter: str, line: int) -> I
             raise file.error(f"a line is longer than the limit of {limits.LINE_BYTES >> 20} MiB")
         return text
 
-    while block := stream.read(BLOCK_BYTES) + next_line():
+    while block := stream.read(_BLOCK_BYTES) + next_line():
         if (rows := _plain(block, delimiter)) is not None:
             yield rows, line + np.arange(len(rows))
             line += len(rows)

@@ -32,7 +32,7 @@ class Form(NamedTuple):
 _PLAIN = Form()
 
 
-@dataclass(frozen=True)
+@dataclass
 class InputFile:
     path: Path
     data: bytes  # unpacked
@@ -48,6 +48,11 @@ class InputFile:
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{'' if line is None else f':{line}'}: {problem}")
+
+    def release(self) -> None:
+        """Free the bytes, once they have been parsed."""
+        self.data = self.utf8 = b""
+        self.parts.clear()
 
     def refuse_option(self, option: str, value: Any, reason: str) -> None:
         if value is not None:
@@ -66,7 +71,9 @@ class InputFile:
                 self._check_western(place)
             if isinstance(text := self._recoded(encoding), int):
                 place = text
-            elif b"\0" not in text:
+            elif b"\0" in text:
+                raise self._encoding_error("this has a zero byte, so it is no text", self.data.find(b"\0"))
+            else:
                 self.facts["encoding"] = encoding
                 return text.removeprefix(codecs.BOM_UTF8).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
         raise self._encoding_error(f"this is not text in {known or 'UTF-8, UTF-16 or Windows-1252'}", place)

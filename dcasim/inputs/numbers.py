@@ -118,6 +118,8 @@ def unit_of(
 
 def scaled(values: np.ndarray, size: float | np.ndarray) -> np.ndarray:
     """Small units divide, so that 60500 ms is 60.5 s to the last bit."""
+    if np.all(size == 1):
+        return values
     with np.errstate(over="ignore"):
         values *= np.maximum(size, 1)
     values /= np.rint(1 / np.minimum(size, 1))
@@ -135,7 +137,7 @@ def measured(
 ) -> np.ndarray:
     """The column in the measure's usual unit. `given` is the user's unit, from the key `option`."""
     texts, (_, size) = table.texts(column), unit_of(table, column, measure, given, option)
-    if measure is units.SHARE and (percent := matches(texts, ".*%")).any():
+    if "%" in measure.units and (percent := matches(texts, ".*%")).any():
         texts, size = pc.utf8_rtrim(texts, f"%{_SPACES}"), np.where(percent, 0.01, size)
         table.note_unit(column, "%")
     return within(table, scaled(as_floats(table, texts, column), size), column, least, most)

@@ -1,8 +1,10 @@
 """Rows of text, as every format of table is held: all fields in one Arrow array, from which columns are taken."""
 
+from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -40,7 +42,9 @@ class Rows:
         return [self.row(row) for row in range(min(count, len(self)))]
 
     def column(self, column: int) -> pa.StringArray:
-        return self.fields.take(np.where(self.widths > column, self.starts + column, 0))
+        places = self.starts + column
+        places[self.widths <= column] = 0
+        return self.fields.take(places)
 
 
 def blocks_of(rows: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Block]:
@@ -52,20 +56,47 @@ def blocks_of(rows: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Block]:
         count = 1 + _BLOCK_FIELDS * len(block) // (len(block) + len(fields.values))
 
 
+def buffers(texts: pa.StringArray) -> tuple[np.ndarray, np.ndarray]:
+    """The bytes of all the texts, and where each starts and the last one ends."""
+    offsets = np.frombuffer(texts.buffers()[1], np.int32)[texts.offset :][: len(texts) + 1]
+    data = np.frombuffer(texts.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]]
+    return data, offsets - offsets[0] if offsets[0] else offsets
+
+
+def from_buffers(data: Any, offsets: np.ndarray) -> pa.StringArray:
+    return pa.StringArray.from_buffers(len(offsets) - 1, pa.py_buffer(offsets), pa.py_buffer(data))
+
+
+def _trimmed(fields: pa.StringArray) -> pa.StringArray:
+    data, offsets = buffers(fields)
+    blank = data.view(np.int8) <= ord(" ")  # or beyond ASCII
+    if blank.any() and (blank.take(offsets, mode="clip").any() or blank.take(offsets - 1, mode="clip").any()):
+        return pc.utf8_trim_whitespace(fields)
+    return fields
+
+
 def gather(file: InputFile, blocks: Iterable[Block], delimiter: str | None = None) -> Rows:
-    parts, places, total, rows = [pa.array([""])], [], 1, 0
+    """Its buffers grow in place, as joining the blocks at the end would take twice the memory."""
+    text, ends, places = bytearray(), array("i", [0, 0]), [array("i") for _ in range(3)]
     for block, lines in blocks:
-        fields, offsets = pc.utf8_trim_whitespace(block.values), block.offsets.to_numpy()
-        filled = np.arange(1, len(fields) + 1, dtype=np.int32) * (pc.binary_length(fields).to_numpy() > 0)
-        widths = np.r_[0, np.maximum.accumulate(filled)][offsets[1:]] - offsets[:-1]
-        places.append(np.array([offsets[:-1] + total, widths, lines], np.int32)[:, widths > 0])
-        parts.append(fields)
-        total, rows = total + len(fields), rows + places[-1].shape[1]
-        check_size(file, rows - 1, total - 1)
-    if not rows:
+        (data, offsets), bounds = buffers(_trimmed(block.values)), block.offsets.to_numpy()
+        widths, filled = np.diff(bounds), offsets[1:] > offsets[:-1]
+        if not filled.all():
+            last = np.maximum.accumulate(np.arange(1, len(offsets), dtype=np.int32) * filled)
+            widths = np.r_[0, last][bounds[1:]] - bounds[:-1]
+        kept = slice(None) if widths.min() > 0 else widths > 0
+        for place, values in zip(places, (bounds[:-1] + (len(ends) - 1), widths, lines), strict=True):
+            place.frombytes(values[kept].astype(np.int32, copy=False).view(np.uint8).data)
+        ends.frombytes((offsets[1:] + len(text)).view(np.uint8).data)
+        text.extend(data.data)
+        check_size(file, len(places[0]) - 1, len(ends) - 2)
+        if len(text) > 4 * limits.FILE_BYTES:
+            raise file.error(f"as text it is above the limit of {limits.FILE_BYTES >> 18} MiB")
+    if not places[0]:
         raise file.error("the file is empty")
-    starts, widths, lines = np.hstack(places)
-    return Rows(file, pa.concat_arrays(parts), starts, widths, lines, delimiter)
+    file.release()
+    starts, widths, lines = (np.frombuffer(place, np.int32) for place in places)
+    return Rows(file, from_buffers(text, np.frombuffer(ends, np.int32)), starts, widths, lines, delimiter)
 
 
 def check_size(file: InputFile, rows: int, fields: int) -> None:
@@ -75,7 +106,7 @@ def check_size(file: InputFile, rows: int, fields: int) -> None:
         raise file.error(f"it has more than the limit of {limits.FIELDS:,} fields")
 
 
-def distinct(texts: pa.Array) -> tuple[list[str], np.ndarray]:
+def distinct(texts: pa.Array) -> tuple[list[Any], np.ndarray]:
     """The different texts in order of first use, and which of them each row has."""
     coded = texts.dictionary_encode()
     return coded.dictionary.to_pylist(), coded.indices.to_numpy()

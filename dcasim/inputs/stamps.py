@@ -4,14 +4,16 @@ Texts that differ only in their digits have one *shape*. Each shape is parsed on
 and NumPy then takes those bytes from all of its rows.
 """
 
+import functools
 import re
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dcasim.inputs.rows import distinct
+from dcasim.inputs.rows import buffers, distinct, from_buffers
 
 Span = tuple[int, int]
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -34,14 +36,13 @@ _CLOCKS = [
     re.compile(clock + _AFTER)
     for clock in (
         r"(?<!0)(?P<h>00?):(?P<m>00)(?::(?P<s>00)(?:[.,:](?P<f>0+))?)?(?!0)",
-        r"(?:(?<=0[ t])|(?<=0[,.] )|(?<=-00-00-))(?P<h>00?)[.h-](?P<m>00)(?:[.-](?P<s>00)(?:[.,](?P<f>0+))?)?(?![0.-])",
+        r"(?:(?<=0[ t_])|(?<=0[,.] )|(?<=-00-00-))(?P<h>00?)[.h-](?P<m>00)(?:[.-](?P<s>00)(?:[.,](?P<f>0+))?)?(?![0.-])",
         r"(?<=^0{8})[ t_-]?(?P<h>00)(?P<m>00)(?P<s>00)?(?:[.,]?(?P<f>0+))?",
         r"(?<![0:])(?P<h>00?)(?= *[ap]\.?m\b)",
     )
 ]
-_AS_ZERO = np.arange(256, dtype=np.uint8)
-_AS_ZERO[ord("0") : ord("9") + 1] = ord("0")
-_BLOCK_ROWS = 1 << 18
+_AS_ZERO = bytes.maketrans(b"123456789", b"0" * 9)
+_BLOCK_ROWS = 1 << 15
 _LONGEST = 100  # bytes
 
 # How a date is written, which says what orders its three numbers may have.
@@ -90,9 +91,10 @@ def _date(text: str) -> tuple[int, list[tuple[Span | int, int]]]:
     return SHORT if sizes[2] == sizes[0] == 2 else YEAR_LAST, list(zip(spans, last, strict=True))
 
 
+@functools.lru_cache(maxsize=4096)
 def _parse(shape: str) -> _Shape:
     shape = shape.lower()
-    if len(shape) > _LONGEST or not shape.isascii() or "0" not in shape:
+    if len(shape) >= _LONGEST or not shape.isascii() or "0" not in shape:
         return _Shape(BAD, [], None)
     for clock in filter(None, (pattern.search(shape) for pattern in _CLOCKS)):
         form, date = _date(shape[: clock.start()] + " " * len(clock[0]) + shape[clock.end() :])
@@ -101,50 +103,65 @@ def _parse(shape: str) -> _Shape:
     return _Shape(*_date(shape), None)
 
 
-def _fill(out: Stamps, rows: np.ndarray, shape: _Shape, data: np.ndarray, starts: np.ndarray) -> None:
-    def number(span: Span | int) -> np.ndarray:
-        value = np.full(len(rows), span if isinstance(span, int) else 0, np.int64)
-        for place in () if isinstance(span, int) else range(*span)[:9]:
-            value = value * 10 + (data[starts + place] - ord("0"))
+def _read(shape: _Shape, digit: Callable[[int], np.ndarray]) -> Stamps:
+    """`digit` gives the byte at one place of each row. A part that all rows share is one number."""
+
+    def number(span: Span | int) -> Any:
+        if isinstance(span, int):
+            return np.int32(span)
+        value = np.int32(0)
+        for place in range(*span)[:9]:
+            value = value * np.int32(10) + (digit(place) & 15)
         return value
 
-    out.form[rows], out.date[rows] = shape.form, sum(number(span) * weight for span, weight in shape.date)
+    date: Any = sum(number(span) * weight for span, weight in shape.date)
     if (clock := shape.clock) is None:
-        return
+        return Stamps(np.array(shape.form), date, np.array(-1), np.array(NO_ZONE))
     parts = clock.groupdict()
     hour, minute, second, fraction, zh, zm = (
         number(clock.span(name) if parts.get(name) else 0) for name in ("h", "m", "s", "f", "zh", "zm")
     )
-    good = (minute < 60) & (second < 60) & (zh < 15) & (zm < 60)
+    good = (minute < 60) & (second < 60) & ((zh < 15) & (zm < 60))
     if parts["half"]:
         good, hour = good & (hour <= 12), hour % 12 + 12 * (parts["half"] == "p")
-    seconds = hour * 3600 + minute * 60 + second
-    out.clock[rows] = seconds * 10**9 + fraction * 10 ** max(0, 9 - len(parts.get("f") or ""))
-    out.form[rows[~good | ((seconds > 86400) & (shape.form != NO_DATE))]] = BAD
+    seconds, offset = hour * 3600 + minute * 60 + second, NO_ZONE
+    good &= (seconds <= 86400) | (shape.form == NO_DATE)
     if parts["sign"]:
-        out.offset[rows] = (zh * 60 + zm) * (1 if parts["sign"] == "+" else -1)
+        offset = (zh * 60 + zm) * (1 if parts["sign"] == "+" else -1)
     elif zone := parts["zone"]:
         # Each unknown name gets a code of its own: all is well if the whole column has the same one.
-        unknown = UNKNOWN_ZONE + int(zone, 36) % 30_000
-        out.offset[rows] = 60 * _ABBREVIATIONS[zone] if zone in _ABBREVIATIONS else unknown
+        offset = 60 * _ABBREVIATIONS[zone] if zone in _ABBREVIATIONS else UNKNOWN_ZONE + int(zone, 36) % 30_000
+    nanoseconds = seconds * np.int64(10**9) + fraction * 10 ** max(0, 9 - len(parts.get("f") or ""))
+    return Stamps(np.where(good, np.int8(shape.form), np.int8(BAD)), date, nanoseconds, np.asarray(offset))
+
+
+def _by_shape(texts: pa.StringArray) -> Iterator[tuple[slice | np.ndarray, Stamps]]:
+    if buffers(texts)[0].max(initial=0) > 127:
+        texts = pc.replace_substring_regex(pc.replace_substring(texts, "\u2212", "-"), r"[年月日\p{Zs}]", " ")
+    data, offsets = buffers(texts)
+    shapes, width = data.tobytes().translate(_AS_ZERO), int(offsets[1])
+    if (np.diff(offsets) == width).all() and shapes == shapes[:width] * len(texts):
+        yield slice(None), _read(_parse(shapes[:width].decode()[:_LONGEST]), lambda place: data[place::width])
+        return
+    found, codes = distinct(from_buffers(shapes, offsets))
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    for text, rows in zip(found, groups, strict=True):
+        if (shape := _parse(text[:_LONGEST])).form != BAD:
+            starts = offsets[rows].astype(np.intp)
+            yield rows, _read(shape, lambda place: data[place:].take(starts))  # noqa: B023
 
 
 def cut(texts: pa.StringArray) -> Stamps:
-    count, shapes = len(texts), dict[str, _Shape]()
+    return cut_blocks(len(texts), lambda block: texts[block])
+
+
+def cut_blocks(count: int, texts: Callable[[slice], pa.StringArray]) -> Stamps:
+    """Of a column that is fetched a block at a time, and so is never in memory whole."""
     out = Stamps(
         np.full(count, BAD, np.int8), np.zeros(count, np.int32), np.full(count, -1), np.full(count, NO_ZONE, np.int16)
     )
-    for first in range(0, count, _BLOCK_ROWS):
-        block = texts.slice(first, _BLOCK_ROWS)
-        if not pc.all(pc.string_is_ascii(block)).as_py():
-            block = pc.replace_substring_regex(pc.replace_substring(block, "\u2212", "-"), r"[年月日\p{Zs}]", " ")
-        offsets = np.frombuffer(block.buffers()[1], np.int32)[block.offset :][: len(block) + 1]
-        data = np.frombuffer(block.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]]
-        offsets = offsets - offsets[0]
-        found, codes = distinct(pa.StringArray.from_buffers(len(block), *map(pa.py_buffer, (offsets, _AS_ZERO[data]))))
-        groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-        for text, rows in zip(found, groups, strict=True):
-            if (shape := shapes.get(text) or _parse(text)).form != BAD:
-                shapes[text] = shape
-                _fill(out, first + rows, shape, data, offsets[rows])
+    for block in (slice(first, first + _BLOCK_ROWS) for first in range(0, count, _BLOCK_ROWS)):
+        for rows, stamps in _by_shape(texts(block)):
+            for whole, part in zip(out, stamps, strict=True):
+                whole[block][rows] = part
     return out

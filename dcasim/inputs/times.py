@@ -50,9 +50,10 @@ def packed_clock(table: Table, column: int, form: str) -> np.ndarray:
 
 def may_be_clock(table: Table, column: int, beside_dates: bool = False) -> bool:
     """Whether plain numbers all fit a clock with no colons, and something else points to one too."""
-    texts = table.texts(column)
-    if not matches(texts[:SAMPLE_ROWS], r"\d{1,6}|\d\d?[.,]\d\d|.*[^\d.,].*|").all():
+    sample = table.only(slice(SAMPLE_ROWS)).texts(column)
+    if not matches(sample, r"\d{0,5}?[0-5]\d|\d|\d\d?[.,][0-5]\d|.*[^\d.,].*|").all():
         return False
+    texts = table.texts(column)
     dotted = texts.filter(matches(texts, r"\d\d?[.,]\d\d"))
     if len(dotted) > len(texts) / 2:
         fits = matches(dotted, r"([01]?\d|2[0-4])[.,][0-5]\d").all()

@@ -62,19 +62,22 @@ def is_timestamp(table: Table, role: str, unit: str | None, option: str) -> bool
     return "date" in table.roles and bool(named or packed or has_clocks(table, column))
 
 
-def _with_suffixes(table: Table, texts: pa.Array) -> pa.Array:
-    for role in ("half", "zone"):
-        if (
-            role in table.roles
-            and not matches(texts[:1], r"(?i).*:\d\d.*[-+a-z].*" if role == "zone" else "(?i).*m")[0]
-        ):
-            column = table.column(role)
-            suffix = pc.replace_substring_regex(table.texts(column), r"^(\d\d?(:\d\d)?)$", r"+\1")
-            if role == "zone" and matches(suffix, r"\w+/.*").all() and len(zones := suffix.unique()) == 1:
-                fix = table.settle(f"timezone to {zones[0]} and columns.zone to none")
-                raise table.error(0, column, f"names a place, and not an offset; {fix}")
-            texts = pc.binary_join_element_wise(texts, suffix, " ")
-    return texts
+def _with_suffixes(table: Table, column: int) -> Stamps:
+    """A column's stamps, with what they lack and other columns have."""
+    first, others = table.only(slice(1)).texts(column), []
+    for role, own in (("half", "(?i).*m"), ("zone", r"(?i).*:\d\d[^-+]*([-+][\d:]+|z|[a-z]{2}[tc])")):
+        if role in table.roles and not matches(first, own)[0]:
+            others.append(other := table.column(role))
+            if "/" in (zone := table.text(0, other)):
+                fix = table.settle(f"timezone to {zone} and columns.zone to none, if all rows have it")
+                raise table.error(0, other, f"names a place, and not an offset; {fix}")
+
+    def texts(block: slice) -> pa.StringArray:
+        rows = table.only(block)
+        suffixes = [pc.replace_substring_regex(rows.texts(other), r"^(\d\d?(:\d\d)?)$", r"+\1") for other in others]
+        return pc.binary_join_element_wise(rows.texts(column), *suffixes, " ") if others else rows.texts(column)
+
+    return stamps.cut_blocks(len(table), texts)
 
 
 def _day_numbers(table: Table, column: int) -> Stamps:
@@ -88,14 +91,14 @@ def _cut(table: Table, role: str, unit: str | None, option: str) -> Stamps:
     column = table.column(role)
     packed = _packed_form(table, column, unit, option)
     if not packed and times.is_dated(table, column):
-        return stamps.cut(_with_suffixes(table, table.texts(column)))
+        return _with_suffixes(table, column)
     own = f"{role}_date" if f"{role}_date" in table.roles else "date" if "date" in table.roles else "arrival"
     date = table.column(own)
     counted = matches(table.only(slice(times.SAMPLE_ROWS)).texts(date), r"\d{1,5}").all()
     days = _day_numbers(table, date) if counted else stamps.cut(table.texts(date))
     table.must_be(dates.are_dates(days) | (days.form == stamps.YEAR_FIRST), date, "a date such as 2024-03-31")
     if not packed and has_clocks(table, column):
-        clocks = stamps.cut(_with_suffixes(table, table.texts(column)))
+        clocks = _with_suffixes(table, column)
         table.must_be((clocks.form == stamps.NO_DATE) & (clocks.clock >= 0), column, "a time of day such as 18:30")
         return days._replace(clock=clocks.clock, offset=clocks.offset)
     seconds, _ = times.moments(table, column, packed or unit, option)

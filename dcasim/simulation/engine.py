@@ -1,12 +1,11 @@
 """The simulation: a SimPy process for each call."""
 
-import gc
-from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator
 from time import perf_counter
 
 import simpy
 
+from dcasim.memory import rare_collections
 from dcasim.policies.protocol import Event
 from dcasim.results.recorder import Recorder
 from dcasim.results.tables import ACTIVE, ARRIVAL, BLOCKED, COMPLETED, DEPARTURE, DROPPED, HANDOFF
@@ -16,18 +15,6 @@ from dcasim.traffic.handoffs import Paths
 
 Process = Generator[simpy.Event, None, None]
 _TICK_SECONDS = 0.1
-_NEW_OBJECTS = 100_000  # between garbage collections; more lets a policy's garbage take more memory
-
-
-@contextmanager
-def _rare_collections() -> Iterator[None]:
-    """Each collection visits every ongoing call, so at Python's usual rate they slow a large network down."""
-    usual = gc.get_threshold()
-    gc.set_threshold(usual[0] and max(usual[0], _NEW_OBJECTS))
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
 
 
 class Engine:
@@ -83,7 +70,7 @@ class Engine:
         channel, _, _ = outcome
         return channel is not None
 
-    @_rare_collections()
+    @rare_collections()
     def run(self, on_tick: Callable[[float], bool]) -> bool:
         """Play the calls, and return whether the run reached its end.
 

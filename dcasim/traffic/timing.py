@@ -15,6 +15,7 @@ from dcasim.inputs.tables import Table
 from dcasim.inputs.timestamps import has_clocks, is_timestamp, read_stamps
 from dcasim.spec.tables import TraceSpec
 
+_BLOCK = 1 << 16
 _KEY = "traffic.trace"
 _MOST_DISAGREEMENT = 8  # between durations and ends: less may be ringing time, and the nearest units are 60 apart
 
@@ -62,16 +63,19 @@ def _settle_pairs(table: Table, start: np.ndarray, end: np.ndarray, calendar: da
 def _from_timestamps(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray:
     """Seconds since the first arrival, as [role, row]."""
     column, calendar = table.column("arrival"), spec.calendar
-    cut, day = read_stamps(table, roles, calendar, spec.arrival_unit, "arrival_unit")
+    cut, local = read_stamps(table, roles, calendar, spec.arrival_unit, "arrival_unit")
     if (cut.clock < 0).all():
         _refuse_lost_parts(table, spec, lacks_dates=False)
-    local = day * dates.DAY + np.maximum(cut.clock, 0)
+    local *= dates.DAY
+    local += np.maximum(cut.clock, 0, out=cut.clock)
+    offset = cut.offset
+    del cut
     if len(roles) == 2 and "end_date" not in table.roles and not times.is_dated(table, table.column("end")):
         start, end = local.reshape(2, -1)
         end += dates.DAY * (end < start - dates.DAY // 2)  # a call over midnight
-    readings = dates.instants(table, column, local, cut.offset, calendar)
+    readings = dates.instants(table, column, local, offset, calendar)
     instants = _one_reading(table, readings, calendar)
-    _note_instants(table, instants[0], calendar.timezone or ("UTC" if cut.offset[0] >= -15 * 60 else None))
+    _note_instants(table, instants[0], calendar.timezone or ("UTC" if offset[0] >= -15 * 60 else None))
     return (instants - instants[0].min()) / SECOND
 
 
@@ -164,10 +168,14 @@ def tie(arrival: np.ndarray, holding: np.ndarray) -> None:
 
     In floats 0.1 + 0.2 comes after 0.3. The arrivals are in order.
     """
-    end = arrival + holding
-    slack = 4 * np.spacing(end)
-    nearest = arrival[np.minimum(np.searchsorted(arrival, end - slack), len(arrival) - 1)]
-    rows = np.flatnonzero((nearest != end) & (abs(nearest - end) <= slack) & (nearest >= arrival))
-    start, target = arrival[rows], nearest[rows]
-    exact = target - start
-    holding[rows] = np.where(start + exact > target, np.nextafter(exact, 0), exact)
+    for first in range(0, len(arrival), _BLOCK):
+        start, length = arrival[first : first + _BLOCK], holding[first : first + _BLOCK]
+        if (np.floor(start) == start).all() and (np.floor(length) == length).all():
+            continue  # whole seconds add exactly
+        end = start + length
+        slack = end * 2.0**-50  # at least four times the gap between floats
+        later = arrival[first : np.searchsorted(arrival, end.max()) + 1]
+        nearest = later[np.minimum(np.searchsorted(later, end - slack), len(later) - 1)]
+        rows = np.flatnonzero((nearest != end) & (abs(nearest - end) <= slack) & (nearest >= start))
+        exact = nearest[rows] - start[rows]
+        length[rows] = np.where(start[rows] + exact > nearest[rows], np.nextafter(exact, 0), exact)
