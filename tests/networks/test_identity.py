@@ -1,0 +1,169 @@
+"""Sites and network files mean what they say: ids stay ids, units count, and nothing is lost or made up."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import dcasim
+from dcasim import DcasimWarning, InputError
+from dcasim.scenario.build import load_scenario
+from dcasim.scenario.instances import load_instance
+
+
+def scenario(text, traffic=None, **keys):
+    Path("sites").write_text(text, encoding="utf-8")
+    network = {"sites": {"file": "sites", "separation": {"2km": 1}} | keys, "channels": 20}
+    return load_scenario({"network": network, "traffic": {"erlangs": 1} if traffic is None else traffic})
+
+
+def x_of(text, cell, by=None, **keys):
+    Path("log").write_text(f"start,cell,duration\n0,{cell},1")
+    built = scenario(text, {"trace": {"file": "log", "cells": by}}, **keys)
+    return built.network.positions[built.traffic.cell[0], 0]
+
+
+def bare(text):
+    Path("net").write_text(text)
+    return load_instance("net").network
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat,lon\n50°00'36\"N,8°30'00\"W",
+        "lat;lon\nN 50° 0,6';W 8° 30'",
+        "lat,lon\n50N0036,008W3000",
+        "lat,lon\n500036N,0083000W",
+        "lat,lon\n50 00 36,-8:30:00",
+        "lat,lon\n50.01N,8.5 W",
+        "lat,NS,lon,EW\n50.01,N,8.5,W",
+        "Latitude (°N),Longitude (°W)\n50.01,8.5",
+        "lat_deg,lat_min,lat_sec,lon_deg,lon_min,lon_dir\n50,0,36,8,30,W",
+        json.dumps(
+            {"features": [{"geometry": {"type": "Point", "coordinates": [-8.5, 50.01, 7]}, "properties": None}]}
+        ),
+    ],
+)
+def test_every_spelling_of_a_position_is_the_same_place(text):
+    assert scenario(text).network.positions.tolist() == [pytest.approx([-8.5, 50.01])]
+
+
+def test_an_east_between_digits_is_no_exponent():
+    assert scenario("lat,lon\n50N0036,08E0001").network.positions[0, 0] == pytest.approx(8 + 1 / 3600)
+
+
+@pytest.mark.parametrize("header", ["id", "tower_id", "MastNr", "Site ID"])
+def test_an_id_never_becomes_a_row_number(header):
+    table = f"{header},x,y,radio\n2,0,0,LTE\n3,5000,0,GSM\n1,9000,0,GSM"
+    assert x_of(table, 2) == 0 and x_of(table, 1, where={"radio": "GSM"}) == 9000
+    with pytest.raises(InputError, match=r"traffic\.trace\.cells|not a cell"):
+        x_of(table, 2, where={"radio": "GSM"})
+
+
+def test_numbers_that_another_column_has_are_a_doubt():
+    for table in ("Kennung,x,y\n2,0,0\n1,9000,0", "name,code,x,y\nAsh,2,0,0\nFir,1,9000,0"):
+        with pytest.raises(InputError, match=r"network\.sites\.columns\.name"):
+            x_of(table, 2)
+        assert x_of(table, 2, by="number") == 9000
+
+
+def test_a_filter_renumbers_no_row():
+    assert x_of("x,y,on\n0,0,no\n5000,0,yes\n9000,0,yes", 2, where={"on": "yes"}) == 5000
+    with pytest.raises(InputError, match=r"traffic\.trace\.cells"):
+        x_of("name,x,y,on\na,0,0,no\nb,5000,0,yes\nc,9000,0,yes", 2, where={"on": "yes"})
+
+
+def test_sectors_of_one_mast_are_co_sited():
+    table = "site,cell,x,y\nOak,1,0,0\nOak,2,20,0\nElm,3,0,0\nFir,4,0,200"
+    assert scenario(table, cosite=3).network.separation.dense()[0].tolist() == [3, 3, 3, 1]
+
+
+def test_traffic_has_a_unit_and_one_column():
+    for header, value in (
+        ("Traffic (mErl)", 2500),
+        ("traffic_merl", 2500),
+        ("Traffic [CCS]", 90),
+        ("Erlangs (BH)", 2.5),
+    ):
+        assert scenario(f"x,y,{header}\n0,0,{value}", {}).erlangs.tolist() == [2.5]
+    for header in ("Traffic (GB)", "TrafficMbps", "Traffic %", "Traffic (calls)", "traffic_minutes"):
+        with pytest.raises(InputError, match="traffic_unit"):
+            scenario(f"x,y,{header}\n0,0,40", {})
+        assert scenario(f"x,y,{header}\n0,0,40").erlangs.tolist() == [1]  # it is not needed
+    hourly = "x,y,Erlangs (00:00),Erlangs (11:00)\n0,0,0.1,8"
+    with pytest.raises(InputError, match=r"'Erlangs \(11:00\)'; set network\.sites\.columns\.traffic"):
+        scenario(hourly, {})
+    assert scenario(hourly, {}, columns={"traffic": "Erlangs (11:00)"}).erlangs.tolist() == [8]
+    with pytest.raises(InputError, match="the unit of 'x_ft'"):
+        scenario("x_ft,y_ft\n0,0")
+
+
+def test_a_bad_site_is_skipped_on_request():
+    box = {"west": 0, "south": 0, "east": 5000, "north": 5000}
+    with pytest.warns(DcasimWarning, match="2 of 5 rows"):
+        built = scenario(
+            "X;Y;Erlangs\n1000;0;1\n#N/A;#N/A;1\n9000;0;?\n10;0;?\n2000;0;2", {}, bbox=box, bad_rows="skip"
+        )
+    assert built.network.names == ["1", "5"] and built.erlangs.tolist() == [1, 2]
+
+
+def test_a_missing_column_quotes_the_real_header():
+    with pytest.raises(InputError, match=r"among 'Operator', .*columns\.lat and lon"):
+        scenario("Operator,Ref,Sitelat,Sitelng\nX,A1,50.0,8.0")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "demand,b,a,cell\n4,1,2,a\n5,3,1,b",
+        "cell,a,b,demand,Remarks\na,2,1,4,ok\nb,1,3,5",
+        "x,a,b,Demand (mErl)\na,2,1,4000\nb,1,3,5000",
+    ],
+)
+def test_a_matrix_finds_its_columns_by_name(text):
+    built = bare(text)
+    assert built.separation.dense().tolist() == [[2, 1], [1, 3]] and built.demand.tolist() == [4, 5]
+
+
+def test_a_matrix_that_has_lost_a_row_is_refused():
+    with pytest.raises(InputError, match="the column 'c' has no row"):
+        bare("cell,a,b,c\na,2,1,0\nb,1,3,1")
+
+
+@pytest.mark.filterwarnings("ignore:.*gives no demand")
+def test_graphml_keeps_defaults_and_nested_nodes_and_makes_up_none():
+    key = '<key id="s" for="all" attr.name="separation"><default>3</default></key>'
+    group = '<node id="g"><graph><node id="a"/><node id="b"/><edge source="a" target="{}"/></graph></node>'
+    text = f'<graphml>{key}<graph><node id="c"/>{group}</graph></graphml>'
+    built = bare(text.format("b"))
+    assert built.names == ["c", "a", "b"] and built.separation.dense()[1].tolist() == [0, 1, 3]
+    for end, message in (("B", "'B' is not a node"), ("g", "'g' is a group")):
+        with pytest.raises(InputError, match=message):
+            bare(text.format(end))
+
+
+@pytest.mark.parametrize("text", ["p edge 4 6\ne 1 2\ne 1 3\ne 1 4", "p band 3 1\ne 1 2 1\nn 1 4\nn 2 5"])
+def test_dimacs_that_may_be_cut_short_says_so(text):
+    with pytest.warns(DcasimWarning, match="cut short"):
+        bare(text)
+
+
+def test_files_on_the_command_line_have_flags_for_encoding_and_sheet(cli):
+    Path("net.csv").write_bytes("cell,Юг,Север,demand\nЮг,1,1,1\nСевер,1,1,1".encode("cp1251"))  # noqa: RUF001
+    with pd.ExcelWriter("plan.xlsx") as book:
+        for sheet, channels in (("old", [1, 1]), ("new", [1, 2])):
+            pd.DataFrame({"cell": ["Юг", "Север"], "channel": channels}).to_excel(book, sheet_name=sheet, index=False)
+    assert "set --encoding" in cli("check", "net.csv").stderr
+    assert "2 cells, 1 edges" in cli("check", "net.csv", "--encoding", "cp1251").stdout
+    assert "set --plan-sheet" in cli("score", "net.csv", "plan.xlsx", "--encoding", "cp1251").stderr
+    scores = [dcasim.score("net.csv", "plan.xlsx", encoding="cp1251", plan_sheet=sheet) for sheet in ("old", "new")]
+    assert [score["interference"] for score in scores] == [1, 0]
+
+
+@pytest.mark.parametrize("text", ["cell,frequency (MHz)\n1,935", "cell,channel,channel 2\n1,1,7"])
+def test_a_plan_has_channel_numbers_in_one_column(text):
+    Path("plan").write_text(text)
+    with pytest.raises(InputError, match=r"the unit of|would be left out"):
+        dcasim.score("EX1", "plan")
