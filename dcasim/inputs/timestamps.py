@@ -62,6 +62,12 @@ def is_timestamp(table: Table, role: str, unit: str | None, option: str) -> bool
     return "date" in table.roles and bool(named or packed or has_clocks(table, column))
 
 
+def counts_from_midnight(table: Table, role: str, unit: str | None, option: str) -> bool:
+    """Whether the role's times are plain numbers, beside a column of dates."""
+    column = table.column(role)
+    return not (_packed_form(table, column, unit, option) or has_clocks(table, column) or times.is_dated(table, column))
+
+
 def _with_suffixes(table: Table, column: int) -> Stamps:
     """A column's stamps, with what they lack and other columns have."""
     first, others = table.only(slice(1)).texts(column), []

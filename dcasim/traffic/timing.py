@@ -12,7 +12,7 @@ from dcasim.inputs.dates import SECOND
 from dcasim.inputs.quantities import DAY
 from dcasim.inputs.rows import matches
 from dcasim.inputs.tables import Table
-from dcasim.inputs.timestamps import has_clocks, is_timestamp, read_stamps
+from dcasim.inputs.timestamps import counts_from_midnight, has_clocks, is_timestamp, read_stamps
 from dcasim.spec.tables import TraceSpec
 
 _BLOCK = 1 << 16
@@ -76,7 +76,10 @@ def _from_timestamps(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndar
     readings = dates.instants(table, column, local, offset, calendar)
     instants = _one_reading(table, readings, calendar)
     _note_instants(table, instants[0], calendar.timezone or ("UTC" if offset[0] >= -15 * 60 else None))
-    return (instants - instants[0].min()) / SECOND
+    origin, first = instants[0].min(), instants[0].argmin()
+    if counts_from_midnight(table, "arrival", spec.arrival_unit, "arrival_unit"):
+        origin -= local[first] % dates.DAY
+    return (instants - origin) / SECOND
 
 
 def _from_numbers(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray:
