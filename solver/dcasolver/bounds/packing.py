@@ -80,7 +80,7 @@ def find_groups(separation: Separation, weight: np.ndarray) -> Groups:
 def count_lost(groups: Groups, barred: np.ndarray) -> None:
     """Take from each group's band what no call of it could own, given the channels barred as [cell, channel]."""
     groups.lost[:] = 0
-    touched = np.logical_and.reduceat(barred.any(axis=1)[groups.members], groups.start[:-1])
+    touched = np.logical_and.reduceat(np.count_nonzero(barred, axis=1)[groups.members], groups.start[:-1])
     for group in np.flatnonzero(touched):
         members = slice(*groups.start[group : group + 2])
         usable = ~barred[groups.members[members]].all(axis=0)

@@ -15,7 +15,7 @@ from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import below, uniform
 from dcasolver.core.costs import UNWEIGHTED, Gauge, felt, spread
 from dcasolver.core.greedy import promising, read_out
-from dcasolver.core.jit import inline, kernel
+from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, flip, price
 from dcasolver.core.region import ASLEEP, AWAKE, Region, satisfied, wake_victims
 
@@ -73,7 +73,7 @@ def idle_neurons(plan: LivePlan, traced_sweeps: int = 0, gauge: Gauge = UNWEIGHT
     state = fields(z=0.0, sweeps=0, frames=0, soft=gauge.soft, hard=gauge.hard)
     film, reel = np.zeros((0, 0, 0), np.float32), np.zeros((0, 2))
     return Neurons(
-        y, x, blur, np.zeros(len(y)), np.zeros(len(y), np.bool_), np.zeros(y.shape[1]), trace, film, reel, state
+        y, x, blur, np.zeros(len(y)), np.zeros(len(y), np.bool_), np.zeros(plan.used.shape[1]), trace, film, reel, state
     )
 
 
@@ -195,7 +195,7 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
                 continue
             new = 1.0 if y > saturated else 0.0 if y < -saturated else _sigmoid(dynamics, y)
             if new != x:
-                _fire(plan, region, neurons, cell, np.int64(channel), new)  # type: ignore[arg-type]
+                _fire(plan, region, neurons, cell, signed(channel), new)
                 bias -= demand_gain * (new - x)
         if schedule.local and satisfied(plan, region, cell):
             region.status[cell] = ASLEEP

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcasolver.core.costs import HARD_BITS, SOFT, TAKEN, cosite_cost, pair_cost
-from dcasolver.core.jit import inline, kernel
+from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, highest_cost, lowest_price, move_price, price
 from dcasolver.core.region import AWAKE, Region, keep_if_best, try_flip, undo, wake_victims
 
@@ -35,7 +35,7 @@ def _harm(plan: LivePlan, region: Region, cell: int, channel: int) -> float:
     costs, channels = plan.costs, plan.used.shape[1]
     harm = -_OWN_HABIT * region.habit[cell, channel]
     for edge in range(costs.start[cell], costs.start[cell + 1]):
-        other, reach = np.int64(np.uint32(costs.other[edge])), costs.reach[edge]
+        other, reach = signed(np.uint32(costs.other[edge])), costs.reach[edge]
         for near in range(max(0, channel - reach + 1), min(channels, channel + reach)):
             loss = _loss(plan, region, other, near, pair_cost(costs, edge, abs(near - channel)))
             harm += (1.0 + _THEIR_HABIT * region.habit[other, near]) * loss

@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
+signed = cast(Callable[[Any], int], np.int64)
+"""An index as the one type that kernels take: any other would have them compiled once more."""
 
 
 @functools.cache

@@ -6,7 +6,7 @@ That finds the tiling of a regular network, which a search that adds one call at
 import numpy as np
 
 from dcasolver.core.chance import stream, uniform
-from dcasolver.core.jit import inline, kernel
+from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, empty_plan, flip, price
 from dcasolver.core.separation import Separation
 
@@ -47,7 +47,7 @@ def _lay_out(plan: LivePlan, share: np.ndarray, tree: np.ndarray, chance: np.nda
         if plan.calls[cell] < share[cell]:
             return False
         for edge in range(start[cell], start[cell + 1] if share[cell] else 0):
-            other = int(np.int64(plan.costs.other[edge]))
+            other = signed(plan.costs.other[edge])
             if tree[cells + other] < np.inf:
                 spare = -share[other]
                 for channel in range(channels):

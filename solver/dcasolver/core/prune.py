@@ -10,7 +10,7 @@ import numpy as np
 
 from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.costs import TAKEN
-from dcasolver.core.jit import inline, kernel
+from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, flip, move_price
 from dcasolver.core.region import NO_PLAN, Region
 
@@ -91,8 +91,8 @@ def _consider(plan: LivePlan, proposal: Proposal, channel: int, length: int) -> 
 def _follow(
     plan: LivePlan, region: Region, proposal: Proposal, leavers: np.ndarray, channel: int, most: int, shortcuts: bool
 ) -> None:
-    chain, length = proposal.chain, np.int64(0)
-    _consider(plan, proposal, channel, length)  # type: ignore[arg-type]
+    chain, length = proposal.chain, signed(0)
+    _consider(plan, proposal, channel, length)
     while plan.tally.total > region.tally.least and length < most:
         cell, old, new = _next_link(plan, region, leavers, shortcuts)
         if cell < 0:
@@ -100,9 +100,9 @@ def _follow(
         _move(plan, cell, old, new)
         chain[length, 0], chain[length, 1], chain[length, 2] = cell, old, new
         length += 1
-        _consider(plan, proposal, channel, length)  # type: ignore[arg-type]
-    length = _drop_needless(plan, chain, length)  # type: ignore[arg-type,assignment]
-    _consider(plan, proposal, channel, length)  # type: ignore[arg-type]
+        _consider(plan, proposal, channel, length)
+    length = _drop_needless(plan, chain, length)
+    _consider(plan, proposal, channel, length)
     for index in range(length):
         _move(plan, chain[index, 0], chain[index, 2], chain[index, 1])
 

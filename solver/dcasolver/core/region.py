@@ -11,7 +11,7 @@ import numpy as np
 from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import stream
 from dcasolver.core.costs import pair_cost
-from dcasolver.core.jit import inline, kernel
+from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, assign_cell, flip, highest_cost
 
 NO_PLAN = 1 << 62  # the best interference before any plan is found
@@ -81,8 +81,8 @@ def wake_victims(plan: LivePlan, region: Region, cell: int, channel: int) -> Non
         if region.status[other] == AWAKE or (reach == 1 and not plan.used[other, np.uint64(channel)]):
             continue
         for near in range(max(0, channel - reach + 1), min(plan.used.shape[1], channel + reach)):
-            if plan.used[other, near] and pair_cost(costs, np.int64(edge), abs(near - channel)) > region.tally.bearable:
-                wake(plan, region, np.int64(other))
+            if plan.used[other, near] and pair_cost(costs, signed(edge), abs(near - channel)) > region.tally.bearable:
+                wake(plan, region, signed(other))
 
 
 @kernel
@@ -91,7 +91,7 @@ def wake_conflicts_around(plan: LivePlan, region: Region, cell: int) -> None:
     if highest_cost(plan, cell) > region.tally.bearable:
         wake(plan, region, cell)
     for edge in range(plan.costs.start[cell], plan.costs.start[cell + 1]):
-        other = int(np.int64(plan.costs.other[edge]))
+        other = signed(plan.costs.other[edge])
         if highest_cost(plan, other) > region.tally.bearable:
             wake(plan, region, other)
 
@@ -137,5 +137,5 @@ def try_flip(plan: LivePlan, region: Region, cell: int, channel: int) -> None:
 @kernel
 def undo(plan: LivePlan, region: Region) -> None:
     for index in range(region.tally.logged):
-        flip(plan, np.int64(region.log[index, 0]), np.int64(region.log[index, 1]))  # type: ignore[arg-type]
+        flip(plan, signed(region.log[index, 0]), signed(region.log[index, 1]))
     region.tally.logged = 0

@@ -105,7 +105,7 @@ def settings_for(plan: LivePlan, strategy: Strategy) -> Settings:
         max_moves=_NEVER if strategy.max_moves is None else min(strategy.max_moves, _NEVER),
         cold=cold,
         cold_sweeps=sweeps,
-        stages=tuple((stages * 3)[:3]),
+        stages=(stages[0], stages[1 % len(stages)], stages[-1]),
         used_stages=len(stages),
         saved=1.0,
         rounds=16,

@@ -7,7 +7,7 @@ import numpy as np
 from dcasolver.core.bundles import Bundle, bundle
 from dcasolver.core.chance import below
 from dcasolver.core.costs import HARD, TAKEN, cosite_cost, pair_cost
-from dcasolver.core.jit import kernel
+from dcasolver.core.jit import kernel, signed
 from dcasolver.core.live import LivePlan, first_cheapest, flip, lowest_price, price
 
 
@@ -31,7 +31,7 @@ def flip_slot(plan: LivePlan, mirror: Mirror, cell: int, channel: int) -> int:
     costs = plan.costs
     for edge in range(costs.start[cell] - 1, costs.start[cell + 1] if mirror.state.watched else -1):
         own = edge < costs.start[cell]
-        other, reach = (cell, costs.cosite[cell]) if own else (np.int64(costs.other[edge]), costs.reach[edge])
+        other, reach = (cell, costs.cosite[cell]) if own else (signed(costs.other[edge]), costs.reach[edge])
         for near in range(max(0, channel - reach + 1), min(plan.used.shape[1], channel + reach)):
             cost = plan.field[other, near]
             mirror.cost[other, near] = cost / costs.scale if cost < HARD else np.inf

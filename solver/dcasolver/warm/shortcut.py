@@ -4,7 +4,7 @@ import numpy as np
 
 from dcasolver.core.costs import TAKEN, cosite_cost, pair_cost
 from dcasolver.core.greedy import place
-from dcasolver.core.jit import inline, kernel
+from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, flip, move_price, price
 from dcasolver.core.prune import Proposal
 from dcasolver.core.region import Region
@@ -18,7 +18,7 @@ def _lone_rival(plan: LivePlan, cell: int, channel: int, spare: int) -> tuple[in
         if plan.used[cell, near]:
             return (cell, near) if cosite_cost(costs, cell, abs(near - channel)) >= needed else (-1, -1)
     for edge in range(costs.start[cell], costs.start[cell + 1]):
-        other, reach = np.int64(np.uint32(costs.other[edge])), costs.reach[edge]
+        other, reach = signed(np.uint32(costs.other[edge])), costs.reach[edge]
         for near in range(max(0, channel - reach + 1), min(channels, channel + reach)):
             if plan.used[other, near]:
                 if pair_cost(costs, edge, abs(near - channel)) >= needed:
