@@ -1,5 +1,6 @@
 """Independent checks and small scenarios. Nothing here uses dcasim's own arithmetic."""
 
+import math
 import subprocess
 import sys
 from itertools import combinations
@@ -45,6 +46,15 @@ def small(**sections):
     } | sections
 
 
+def weighted(unit=1, **sections):
+    """Six cells with weights between most, some hard separations, and a band with holes that starts at 0."""
+    rng = np.random.default_rng(3)
+    rows = [[a + 1, b + 1, *(rng.random(2) * [unit, unit / 5])] for a, b in np.ndindex(6, 6) if a != b and a + b != 5]
+    network = {"hex": {"rows": 1, "cols": 6, "rings": 1, "cosite": 2}, "channels": 12, "first_channel": 0}
+    network |= {"interference": rows, "barred": {"all": 6, 2: ["0-2", 9]}}
+    return small(network=network, admission={"max_interference": "unlimited"}) | sections
+
+
 def one_cell(channels, erlangs, calls=30_000, **traffic):
     return {
         "network": {"matrix": [[1]], "channels": channels},
@@ -61,9 +71,20 @@ def matrix_of(run):
     return matrix
 
 
+def costs_of(run):
+    """[cell, cell, channels apart]: what two calls pay, with infinity for a broken hard separation."""
+    gaps = matrix_of(run)[:, :, None] - np.arange(run.channels + 1)
+    if not run.weighted:
+        return np.maximum(0, gaps)
+    costs, (a, b) = np.zeros(gaps.shape), (run.network.cell_a - 1, run.network.cell_b - 1)
+    costs[a, b, :2] = costs[b, a, :2] = run.network[["co", "adjacent"]]
+    return np.where(gaps > 0, np.inf, costs)
+
+
 def replay(run):
     """Rebuild the plan from events and moves, asserting what each row says. Yields each row with the plan after it."""
-    matrix, held = matrix_of(run), {}
+    costs, held, band = costs_of(run), {}, range(run.first_channel, run.first_channel + run.channels)
+    barred = set(zip(run.barred.cell, run.barred.channel, strict=True))
     moves = dict(list(run.moves.groupby("event")))
     for row in run.events.itertuples():
         if row.kind == "departure":
@@ -79,11 +100,9 @@ def replay(run):
         if row.kind != "departure" and not row.blocked:
             held[row.call] = row.cell, row.channel
         cells, channels = np.array(list(held.values()), int).reshape(-1, 2).T
-        assert (
-            len(set(held.values())) == len(held) == row.active and ((channels >= 1) & (channels <= run.channels)).all()
-        )
-        overlaps = np.maximum(0, matrix[np.ix_(cells - 1, cells - 1)] - abs(channels[:, None] - channels))
-        assert np.triu(overlaps, 1).sum() == row.interference
+        assert len(set(held.values()) - barred) == len(held) == row.active and np.isin(channels, band).all()
+        paid = costs[cells[:, None] - 1, cells - 1, abs(channels[:, None] - channels)]
+        assert math.isclose(np.triu(paid, 1).sum(), row.interference, rel_tol=1e-9)
         assert (cells == row.cell).sum() == row.demand
         yield row, held
 
@@ -96,5 +115,5 @@ def assert_consistent(run):
 
 def assert_same_tables(one, other):
     pd.testing.assert_frame_equal(*(run.events.drop(columns="solve_seconds") for run in (one, other)), check_exact=True)
-    for table in ("moves", "calls", "cells", "network"):
+    for table in ("moves", "calls", "cells", "network", "barred"):
         pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)

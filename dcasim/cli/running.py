@@ -55,13 +55,22 @@ def run(scenario: str, settings: tuple[str, ...], as_json: bool, **options: Any)
     show(result)
 
 
+def _network(facts: Mapping[str, Any]) -> str:
+    parts, first = [f"{facts['cells']:,} cells", f"{facts['edges']:,} edges"], facts["first_channel"]
+    if channels := facts["channels"]:
+        parts.append(f"{channels:,} channels" + f" ({first} to {first + channels - 1})" * (first != 1))
+    if facts["barred"]:
+        parts.append(f"{facts['barred'] / facts['cells']:.3g} of them barred in the average cell")
+    return ", ".join(parts) + "; weighted, with hard separations" * facts["weighted"]
+
+
 def _scenario_rows(facts: Mapping[str, Any], members: str) -> list[tuple[str, str]]:
-    erlangs, channels = facts["clique_erlangs"], facts["channels"]
+    erlangs, channels = facts["clique_erlangs"], facts["clique_channels"]
     length = f"{facts['duration'] / 3600:.4g} h with {facts['warmup'] / 60:.4g} min of warm-up"
     return [
-        ("Network", f"{facts['cells']:,} cells, {facts['edges']:,} edges, {channels:,} channels"),
+        ("Network", _network(facts)),
         ("Offered load", f"{facts['offered_erlangs']:,.1f} Erlangs, averaged over the run"),
-        ("Heaviest clique", f"{erlangs:,.1f} Erlangs on {channels:,} channels ({erlangs / channels:.0%})"),
+        ("Heaviest clique", f"{erlangs:,.1f} Erlangs on {channels:,} channels ({erlangs / max(1, channels):.0%})"),
         ("", members),
         ("Run", f"{length}, policy {facts['policy']}"),
         ("Expected", f"{facts['expected_calls']:,} calls; {facts['expected_events']:,} events if none is refused"),
@@ -71,7 +80,7 @@ def _scenario_rows(facts: Mapping[str, Any], members: str) -> list[tuple[str, st
 
 def _network_rows(facts: Mapping[str, Any], members: str) -> list[tuple[str, str]]:
     return [
-        ("Network", f"{facts['cells']:,} cells, {facts['edges']:,} edges"),
+        ("Network", _network(facts)),
         ("Demand", f"{facts['demand']:,.10g} channels"),
         ("Heaviest clique", f"a demand of {facts['clique_demand']:,.10g}"),
         ("", members),

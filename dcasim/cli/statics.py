@@ -12,9 +12,13 @@ from dcasim.errors import Interrupted
 from dcasim.results import wording
 from dcasim.results.shapes import StaticOutcome
 
+_MOST_SHOWN = 20
+
 
 def _print_plan(outcome: StaticOutcome) -> None:
-    click.echo(f"\nBest plan, by {outcome['solver']}: interference {outcome['min']} on {outcome['channels']} channels")
+    figures = f"interference {wording.amount(outcome['min'])} on {outcome['channels']} channels"
+    fault = f". It is NOT VALID: it {wording.breaks(outcome['violations'])}" * (outcome["violations"] > 0)
+    click.echo(f"\nBest plan, by {outcome['solver']}: {figures}{fault}")
     channels = (" ".join(map(str, row)) for row in outcome["plan"])
     print_table([("cell", "channels"), *zip(outcome["cells"], channels, strict=True)], left=2)
 
@@ -22,7 +26,7 @@ def _print_plan(outcome: StaticOutcome) -> None:
 def _print_outcomes(outcomes: list[StaticOutcome]) -> None:
     print_table(wording.static_rows(outcomes), left=2)
     if len({outcome["instance"] for outcome in outcomes}) == 1:
-        _print_plan(min(outcomes, key=lambda outcome: outcome["min"]))
+        _print_plan(min(outcomes, key=lambda outcome: (outcome["violations"], outcome["min"])))
 
 
 @click.command()
@@ -71,7 +75,9 @@ def static(instance: str, as_json: bool, **options: Any) -> None:
 def _print_records(title: str, records: Sequence[Mapping[str, Any]]) -> None:
     if records:
         click.echo(f"\n{title}:")
-        print_table([[key.replace("_", " ") for key in records[0]], *(list(row.values()) for row in records)])
+        keys = [key for key in records[0] if key != "broken"]
+        rows = [[wording.amount(row[key]) if key == "interference" else row[key] for key in keys] for row in records]
+        print_table([[key.replace("_", " ") for key in keys], *rows])
 
 
 @click.command()
@@ -87,17 +93,26 @@ def _print_records(title: str, records: Sequence[Mapping[str, Any]]) -> None:
 def score(instance: str, plan: str, as_json: bool, **options: Any) -> None:
     """Print a plan's interference, conflicts and unmet demand.
 
-    INSTANCE is as for static. PLAN is a plan.json, the output of static --json, or a table of cell and channel.
+    INSTANCE is as for static. PLAN is a plan.json, the output of static --json, a COST 259 .ass file, or a table of
+    cell and channel.
     """
     result = dcasim.score(instance, plan, **options)
     if as_json:
         common.print_json(result)
         return
-    verdict = "the demand is not met" if result["unmet"] else f"lower bound {result['lower_bound']}"
+    verdict = "the demand is not met" if result["unmet"] else f"lower bound {wording.amount(result['lower_bound'])}"
+    if result["violations"]:
+        verdict = f"NOT VALID: it {wording.breaks(result['violations'])}"
     click.echo(
         f"{common.printable(result['instance'])} on {result['channels']} channels: "
-        f"interference {result['interference']}, {verdict}{', optimal' * result['optimal']}"
+        f"interference {wording.amount(result['interference'])}, {verdict}{', optimal' * result['optimal']}"
     )
-    _print_records("Conflicts", result["conflicts"])
+    _print_records("Broken separations", [pair for pair in result["conflicts"] if pair.get("broken")])
+    _print_records("Barred channels", result["barred"])
+    soft, title = [pair for pair in result["conflicts"] if not pair.get("broken")], "Conflicts"
+    if len(soft) > _MOST_SHOWN and "broken" in soft[0]:  # a good weighted plan has thousands
+        title = f"The {_MOST_SHOWN} dearest of {len(soft):,} conflicts (--json has all)"
+        soft = sorted(soft, key=lambda pair: -pair["interference"])[:_MOST_SHOWN]
+    _print_records(title, soft)
     _print_records("Unmet demand", result["unmet"])
     _print_records("More channels than demanded", result["surplus"])

@@ -8,7 +8,7 @@ import numpy as np
 
 from dcasim.errors import InputError
 from dcasim.networks.network import Network
-from dcasim.results.shapes import Description, NetworkDescription
+from dcasim.results.shapes import Band, Description, NetworkDescription
 from dcasim.scenario.build import load_scenario
 from dcasim.scenario.cautions import cautions
 from dcasim.scenario.instances import Instance, is_network_file, load_instance, refuse_file_options
@@ -21,12 +21,23 @@ def _heaviest(network: Network, weight: np.ndarray) -> np.ndarray:
     return max(cliques(network.separation, weight), key=lambda clique: weight[clique].sum())
 
 
+def _band(network: Network, channels: int | None) -> Band:
+    barred = network.barred_within(channels or 0)
+    return {
+        "weighted": network.weighted,
+        "first_channel": network.first_channel,
+        "barred": 0 if barred is None else int(barred.sum()),
+    }
+
+
 def _bare_network(instance: Instance) -> NetworkDescription:
     network, heaviest = instance.network, _heaviest(instance.network, instance.demand)
     return {
         "name": instance.name,
         "cells": network.cells,
         "edges": len(network.separation.other) // 2,
+        "channels": instance.channels,
+        **_band(network, instance.channels),
         "demand": float(instance.demand.sum()),
         "clique_cells": [network.names[cell] for cell in heaviest],
         "clique_demand": float(instance.demand[heaviest].sum()),
@@ -59,15 +70,17 @@ def check(
     else:
         erlangs = built.erlangs
         calls = erlangs.sum() / traffic.mean_holding * built.duration
-    heaviest = _heaviest(network, erlangs)
+    heaviest, barred = _heaviest(network, erlangs), network.barred_within(built.channels)
     return {
         "name": built.name,
         "cells": network.cells,
         "edges": len(network.separation.other) // 2,
         "channels": built.channels,
+        **_band(network, built.channels),
         "offered_erlangs": float(erlangs.sum()),
         "clique_cells": [network.names[cell] for cell in heaviest],
         "clique_erlangs": float(erlangs[heaviest].sum()),
+        "clique_channels": built.channels - (0 if barred is None else int(barred[heaviest].all(axis=0).sum())),
         "policy": built.policy.name,
         "duration": built.duration,
         "warmup": built.spec.run.warmup,

@@ -1,40 +1,65 @@
-"""The interference of a given plan, its conflicts, and where it misses the demand."""
+"""The interference of a given plan, its conflicts, what it breaks, and where it misses the demand."""
 
+import math
 import os
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from dcasim import limits
 from dcasim.errors import InputError
 from dcasim.inputs.files import Form
+from dcasim.networks.network import Network, repeated
+from dcasim.networks.parts import split
 from dcasim.networks.plan_files import GivenPlan, is_plan, read_plan
-from dcasim.results.shapes import Conflict, Mismatch, Score
+from dcasim.results.shapes import BarredCall, Conflict, Mismatch, Score
 from dcasim.scenario.instances import load_instance
-from dcasolver import Problem, ProblemError, lower_bound
-from dcasolver.interface import live_plan, to_used
+from dcasolver import lower_bound
+from dcasolver.interface import conflicts
 
 
-def _conflicts(problem: Problem, used: np.ndarray, field: np.ndarray, names: list[str]) -> Iterator[Conflict]:
-    """Each pair of calls that are closer than their separation, once."""
-    separation, hurt = problem.separation, used * field > 0
-    for a in np.flatnonzero(hurt.any(axis=1)):
-        edges = slice(*separation.start[a : a + 2])
-        later = separation.other[edges] > a
-        others = np.append(a, separation.other[edges][later])
-        gaps = np.append(separation.cosite[a], separation.gap[edges][later])
-        rows, theirs = np.nonzero(hurt[others])
-        for own in np.flatnonzero(hurt[a]):
-            costs = gaps[rows] - abs(theirs - own)
-            for pair in np.flatnonzero((costs > 0) & ((rows > 0) | (theirs > own))):
-                yield {
-                    "cell_a": names[a],
-                    "channel_a": int(own) + 1,
-                    "cell_b": names[others[rows[pair]]],
-                    "channel_b": int(theirs[pair]) + 1,
-                    "separation": int(gaps[rows[pair]]),
-                    "interference": int(costs[pair]),
-                }
+def _check_plan(network: Network, plan: list[list[int]], band: range, source: str) -> None:
+    """COST 259 counts a channel that is used twice, or is outside the band, as a violation."""
+    if len(plan) != network.cells:
+        raise InputError(f"the plan needs a list of channels for each of the {network.cells} cells, not {len(plan)}")
+    for name, row in zip(network.names, plan, strict=True):
+        for wrong in (n for n in row if n not in (range(limits.CHANNEL_NUMBER + 1) if network.gsm else band)):
+            raise InputError(f"{source}cell {name} has channel {wrong}; channels run from {band[0]} to {band[-1]}")
+        if len(set(row)) < len(row) and not network.gsm:
+            raise InputError(f"{source}cell {name} has channel {repeated(map(str, row))} twice")
+
+
+def _conflicts(network: Network, counts: np.ndarray, channels: np.ndarray) -> list[Conflict]:
+    separation, calls, cells = split(network, counts)
+    parts = np.repeat(np.arange(len(calls)), calls)
+    names, numbers = [network.names[cell] for cell in cells[parts]], channels.tolist()
+    found: list[Conflict] = []
+    for a, b, gap, paid, broken in zip(
+        *(part.tolist() for part in conflicts(separation, parts, channels)), strict=True
+    ):
+        found.append(
+            {
+                "cell_a": names[a],
+                "channel_a": numbers[a],
+                "cell_b": names[b],
+                "channel_b": numbers[b],
+                "separation": gap,
+                "interference": paid,
+            }
+        )
+        if network.weighted:
+            found[-1]["broken"] = broken
+    return found
+
+
+def _barred(network: Network, plan: list[list[int]], band: range) -> list[BarredCall]:
+    mask = network.barred_within(len(band))
+    return [
+        {"cell": network.names[cell], "channel": channel}
+        for cell, row in enumerate(plan)
+        for channel in row
+        if channel not in band or (mask is not None and mask[cell, channel - band[0]])
+    ]
 
 
 def score(
@@ -59,29 +84,42 @@ def score(
         given, source = GivenPlan(plan), ""
     else:
         raise InputError("the plan must be a path, or a list with a list of whole channel numbers for each cell")
+    network, first = loaded.network, loaded.network.first_channel
     if channels is None:
-        highest = max((channel for row in given.plan for channel in row), default=1)
-        channels = given.channels or loaded.channels or max(1, highest, int(loaded.demand.max()))
-    problem, names = loaded.problem(channels), loaded.network.names
-    try:
-        live = live_plan(problem, to_used(problem, given.plan))
-    except ProblemError as error:
-        raise InputError(f"{source}{error}") from None
+        highest = max((channel for row in given.plan for channel in row), default=first)
+        channels = given.channels or loaded.channels or max(1, highest - first + 1, int(loaded.demand.max()))
+    problem, band = loaded.problem(channels), range(first, first + channels)
+    _check_plan(network, given.plan, band, source)
+    counts = np.array([len(row) for row in given.plan])
 
     def misses(wrong: np.ndarray) -> list[Mismatch]:
         return [
-            {"cell": names[cell], "demand": int(problem.demand[cell]), "assigned": int(live.calls[cell])}
+            {"cell": network.names[cell], "demand": int(loaded.demand[cell]), "assigned": int(counts[cell])}
             for cell in np.flatnonzero(wrong)
         ]
 
-    total, bound, unmet = int(live.tally.total), lower_bound(problem), misses(live.calls < problem.demand)
+    pairs = _conflicts(network, counts, np.array([channel for row in given.plan for channel in row], np.int64))
+    barred, unmet, surplus = (
+        _barred(network, given.plan, band),
+        misses(counts < loaded.demand),
+        misses(counts > loaded.demand),
+    )
+    total, bound = (
+        (math.fsum if network.weighted else sum)([pair["interference"] for pair in pairs]),
+        lower_bound(problem),
+    )
+    violations = (
+        sum(pair.get("broken", False) for pair in pairs) + len(barred) + len(unmet + surplus) * bool(network.gsm)
+    )
     return {
         "instance": loaded.name,
         "channels": problem.channels,
         "interference": total,
+        "violations": violations,
         "lower_bound": bound,
-        "optimal": total == bound and not unmet,
-        "conflicts": list(_conflicts(problem, live.used, live.field, names)),
+        "optimal": math.isclose(total, bound, rel_tol=1e-12) and not unmet and not violations,
+        "conflicts": pairs,
+        "barred": barred,
         "unmet": unmet,
-        "surplus": misses(live.calls > problem.demand),
+        "surplus": surplus,
     }

@@ -9,11 +9,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from dcasim.errors import InputError, Interrupted, suggestion, warn
+from dcasim.networks.network import Network
+from dcasim.networks.plan_files import as_assignment
 from dcasim.progress import Progress
 from dcasim.results.folder import Folder, Out, claim
 from dcasim.results.recorder import versions
 from dcasim.results.shapes import StaticFigures, StaticOutcome
 from dcasim.results.tables import FORMAT
+from dcasim.results.wording import breaks
 from dcasim.scenario.instances import Instance, load_instance
 from dcasim.simulation.signals import stop_requests
 from dcasolver import Problem, ProblemError, Result, Span, min_span, solve
@@ -21,7 +24,8 @@ from dcasolver.interface import SOLVERS, benchmarks, check_options, obstacle
 
 _RUNS = 10  # as in the paper
 _SPAN = "min-span"  # stands where a solver's name would
-_FILES = ("runs.parquet", "plan.json", "trace.parquet")
+_FILES = ("runs.parquet", "plan.json", "plan.ass", "trace.parquet")
+_PLAN_KEYS = ("instance", "channels", "first_channel", "violations", "cells", "plan")
 
 
 class _Job(NamedTuple):
@@ -33,7 +37,9 @@ class _Job(NamedTuple):
 
     def run(self, seed: int) -> Result | Span:
         if self.problem is None:
-            return min_span(self.instance.network.separation, self.instance.demand, seed=seed, **self.options)
+            (separation, demand, cells), barred = self.instance.parts, self.instance.network.barred
+            mask = None if barred is None else barred[cells]
+            return min_span(separation, demand, seed=seed, barred=mask, **self.options)
         return solve(self.problem, self.solver, seed=seed, **self.options)
 
 
@@ -77,17 +83,25 @@ def _solver_jobs(instances: list[Instance], runs: int | None, given: dict[str, A
     return jobs
 
 
+def _best(results: list[Result]) -> Result:
+    return min(results, key=lambda result: (result.violations, result.interference))
+
+
 def _interference_figures(job: _Job, problem: Problem, results: list[Result]) -> StaticFigures:
-    best, bound = min(results, key=lambda result: result.interference), max(result.lower_bound for result in results)
+    best, bound = _best(results), max(result.lower_bound for result in results)
     printed = job.instance.record if problem.channels == job.instance.channels else {}
     return {
         "channels": problem.channels,
         "min": best.interference,
         "mean": fmean(result.interference for result in results),
+        "violations": best.violations,
         "lower_bound": bound,
-        "optimal": best.interference == bound,
+        "optimal": best.interference == bound and not best.violations,
         "paper": printed.get("table3", {}).get(SOLVERS[job.solver].column),
-        "runs": [{"seed": run.seed, "interference": run.interference, "seconds": run.seconds} for run in results],
+        "runs": [
+            {"seed": run.seed, "interference": run.interference, "violations": run.violations, "seconds": run.seconds}
+            for run in results
+        ],
         "plan": best.plan,
     }
 
@@ -97,13 +111,15 @@ def _span_figures(spans: list[Span]) -> StaticFigures:
     return {
         "channels": best.channels,
         "channels_lower_bound": best.lower_bound,
-        "min": 0,  # these three are of the interference, as in every other outcome
+        "min": 0,  # these are of the interference, as in every other outcome
         "mean": 0.0,
+        "violations": 0,
         "lower_bound": 0,
         "optimal": best.optimal,
         "paper": None,
         "runs": [
-            {"seed": run.seed, "interference": 0, "channels": run.channels, "seconds": run.seconds} for run in spans
+            {"seed": run.seed, "interference": 0, "violations": 0, "channels": run.channels, "seconds": run.seconds}
+            for run in spans
         ],
         "plan": best.plan,
     }
@@ -111,23 +127,35 @@ def _span_figures(spans: list[Span]) -> StaticFigures:
 
 def _outcome(job: _Job, results: list[Any]) -> StaticOutcome:
     figures = _span_figures(results) if job.problem is None else _interference_figures(job, job.problem, results)
-    return {"instance": job.instance.name, "solver": job.solver, **figures, "cells": job.instance.network.names}
+    name, network = job.instance.name, job.instance.network
+    figures["plan"] = job.instance.parts.join(figures["plan"], network.first_channel)
+    if figures["violations"]:
+        warn(f"{job.solver} found no valid plan for {name}: its best {breaks(figures['violations'])}")
+    return {
+        "instance": name,
+        "solver": job.solver,
+        **figures,
+        "first_channel": network.first_channel,
+        "cells": network.names,
+    }
 
 
-def _save(folder: Folder, prefix: str, outcomes: list[StaticOutcome]) -> None:
+def _save(folder: Folder, prefix: str, network: Network, outcomes: list[StaticOutcome]) -> None:
     """The latest outcome's own files, and then the list of all so far."""
     outcome = outcomes[-1]
     folder.write(f"{prefix}runs.parquet", pd.DataFrame(outcome["runs"]).to_parquet(index=False))
-    folder.write_json(
-        f"{prefix}plan.json", {key: dict(outcome)[key] for key in ("instance", "channels", "cells", "plan")}
-    )
+    folder.write_json(f"{prefix}plan.json", {key: dict(outcome)[key] for key in _PLAN_KEYS})
+    if network.gsm:
+        remark = f"dcasim {outcome['solver']}, interference {outcome['min']:.6f}, {outcome['violations']} violations"
+        scenario_id = network.gsm.scenario_id or "unnamed"
+        folder.write(f"{prefix}plan.ass", as_assignment(outcome["plan"], network.names, scenario_id, remark))
     folder.write_record("static.json", {"format": FORMAT, "versions": versions(), "results": outcomes})
 
 
 def _save_trace(folder: Folder, prefix: str, job: _Job, results: list[Any]) -> None:
     """One seed gives one run, so the best can be traced afterwards, and the timings carry no cost of tracing."""
     if job.problem is not None and "trace" in SOLVERS[job.solver].takes:
-        seed = min(results, key=lambda result: result.interference).seed
+        seed = _best(results).seed
         trace = pd.DataFrame(solve(job.problem, job.solver, seed=seed, trace=True, **job.options).trace)
         trace.insert(0, "sweep", trace.index + 1)
         folder.write(f"{prefix}trace.parquet", trace.to_parquet(index=False))
@@ -149,7 +177,7 @@ def _work(
                 if results:
                     outcomes.append(_outcome(job, results))
                     if folder:
-                        _save(folder, prefix, outcomes)
+                        _save(folder, prefix, job.instance.network, outcomes)
             if folder:
                 _save_trace(folder, prefix, job, results)
     except Interrupted as stop:

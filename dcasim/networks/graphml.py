@@ -10,7 +10,7 @@ from dcasim.errors import quoted, warn
 from dcasim.inputs.files import BLOCK_BYTES, InputFile
 from dcasim.networks.graphs import from_description
 from dcasim.networks.network import Network, repeated
-from dcasim.spec.graphs import NODE_KEYS, UNUSED_WEIGHT
+from dcasim.spec.graphs import NODE_KEYS, UNUSED_WEIGHT, has_weight
 
 
 def _root(file: InputFile) -> Element:
@@ -70,7 +70,7 @@ def _describe(root: Element) -> tuple[list[dict[str, Any]], list[list[Any]]]:
             what = "a group of nodes; join the cells in it" if end in groups else "not a node"
             raise ValueError(f"has an edge from {quoted(ends[0])} to {quoted(ends[1])}, but {quoted(end)} is {what}")
         edges.append([*(cells[end]["name"] for end in ends), values.get("separation", 1)])
-        weighted |= "weight" in values and "separation" not in values
+        weighted |= has_weight(values)
     if weighted:
         warn(UNUSED_WEIGHT)
     return list(cells.values()), edges

@@ -22,6 +22,15 @@ class Ids(NamedTuple):
     headed: frozenset[str]  # those of them that are headed as ids
 
 
+class Gsm(NamedTuple):
+    """What a COST 259 scenario adds: a cell's first channel is its BCCH, whose hand-over separations may differ."""
+
+    scenario_id: str
+    others: Separation  # all separations but those of hand-overs
+    handovers: np.ndarray  # rows of (from cell, to cell)
+    gaps: tuple[int, ...]  # BCCH to BCCH, BCCH to TCH, TCH to BCCH, TCH to TCH
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Cells count from 0 here, and from 1 in files and messages."""
@@ -34,10 +43,23 @@ class Network:
     layout: Literal["hex", "plane", "degrees"] | None = None  # what the positions are
     touching: Separation | None = None  # where hand-offs go, if not to all interfering cells
     ids: Ids | None = None
+    first_channel: int = 1  # the real number of the channel with index 0
+    barred: np.ndarray | None = None  # [cell, channel], as far up the band as any is
+    gsm: Gsm | None = None
 
     @property
     def cells(self) -> int:
         return len(self.names)
+
+    @property
+    def weighted(self) -> bool:
+        return self.separation.weights is not None
+
+    def barred_within(self, channels: int) -> np.ndarray | None:
+        """As [cell, channel] for a band of this width, or None if nothing in it is barred."""
+        if self.barred is None or not self.barred[:, :channels].any():
+            return None
+        return np.pad(self.barred[:, :channels], ((0, 0), (0, max(0, channels - self.barred.shape[1]))))
 
     @property
     def adjacency(self) -> Separation:
@@ -45,13 +67,14 @@ class Network:
 
     @cached_property
     def graph(self) -> nx.Graph:
-        """Nodes have `name` and `cosite`; edges join interfering cells, and have `separation`."""
+        """Nodes have `name` and `cosite`. Edges join interfering cells: `separation`, `co` and `adjacent`."""
         graph = nx.Graph()
         for cell, name in enumerate(self.names):
             graph.add_node(cell, name=name, cosite=int(self.separation.cosite[cell]))
-        graph.add_weighted_edges_from(
-            zip(*(part.tolist() for part in self.separation.pairs()), strict=True), "separation"
+        edges = zip(
+            *(part.tolist() for part in (*self.separation.pairs(), *self.separation.pair_weights().T)), strict=True
         )
+        graph.add_edges_from((a, b, {"separation": gap, "co": co, "adjacent": near}) for a, b, gap, co, near in edges)
         return graph
 
 

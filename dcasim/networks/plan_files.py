@@ -1,5 +1,6 @@
-"""Plans as users bring them: as `dcasim static` saves or prints them, or as a table of cell and channel."""
+"""Plans as users bring them: as `dcasim static` saves or prints them, as COST 259 assignments, or as tables."""
 
+import re
 from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
 
@@ -7,18 +8,19 @@ import numpy as np
 
 from dcasim import limits
 from dcasim.errors import quoted, warn
-from dcasim.inputs import units
-from dcasim.inputs.files import Form, InputFile, read_file
+from dcasim.inputs import parquet, units
+from dcasim.inputs.files import ARCHIVES, Form, InputFile, read_file
 from dcasim.inputs.headers import Layout
 from dcasim.inputs.numbers import unit_of, whole_numbers
 from dcasim.inputs.tables import Table, read_table
+from dcasim.networks.cost259_syntax import Sections, is_cost259
 from dcasim.networks.network import Network
 from dcasim.networks.references import cell_column, cells_in
 
 _LAYOUT = Layout(
     usual={
         "cell": ("cell", "cellid", "cellname", "name", "site", "station", "basestation", "node"),
-        "channel": ("channel channelnumber channels", "frequency carrier"),
+        "channel": ("channel channelnumber channels", "arfcn", "frequency carrier"),
     },
     needs=[("cell", "channel")],
     headerless=("cell", "channel"),
@@ -26,14 +28,14 @@ _LAYOUT = Layout(
 
 
 class GivenPlan(NamedTuple):
-    plan: list[list[int]]  # each cell's channels, counted from 1, in the network's order
+    plan: list[list[int]]  # each cell's channels under their real numbers, in the network's order
     channels: int | None = None  # the count that the plan was made for, if the file says
 
 
 def _from_table(table: Table, network: Network) -> GivenPlan:
     cells, column = cell_column(table, network), table.column("channel")
     unit_of(table, column, units.COUNT)
-    channels = whole_numbers(table, column, 1, limits.CHANNELS)
+    channels = whole_numbers(table, column, network.first_channel, network.first_channel + limits.CHANNELS - 1)
     for other in table.spare_columns():
         if (
             units.words(table.header[other])[:1] == units.words(table.header[column])
@@ -42,10 +44,11 @@ def _from_table(table: Table, network: Network) -> GivenPlan:
             raise table.file.error(
                 f"{quoted(table.header[other])} would be left out; give each channel a row of its own"
             )
-    _, first = np.unique(cells * (limits.CHANNELS + 1) + channels, return_index=True)
+    _, first = np.unique(cells * limits.CHANNELS + channels, return_index=True)
     again = np.bincount(first, minlength=len(table)) == 0
     table.reject(again, column, lambda row: f"{channels[row]} is given twice for cell {network.names[cells[row]]}")
-    rows = np.split(channels[first], np.searchsorted(cells[first], np.arange(1, network.cells)))
+    order = np.argsort(cells, kind="stable")
+    rows = np.split(channels[order], np.searchsorted(cells[order], np.arange(1, network.cells)))
     return GivenPlan([row.tolist() for row in rows])
 
 
@@ -69,6 +72,47 @@ def is_plan(value: Any) -> TypeGuard[list[list[int]]]:
     )
 
 
+def _cells_named(file: InputFile, network: Network, names: list[Any]) -> np.ndarray:
+    try:
+        cells, doubt = cells_in(network, names)
+    except ValueError as error:
+        raise file.error(str(error)) from None
+    if doubt:
+        warn(f"{file.path}: {doubt}; the cells are taken by name")
+    return cells
+
+
+def _from_assignment(file: InputFile, network: Network) -> GivenPlan:
+    """Each channel is followed by a mark of whether it may be changed, which makes no difference to a score."""
+    sections, given = Sections(file, "ASSIGNMENT"), {}
+    for head, fields, place in sections.blocks("CELLS"):
+        words = [word for field in fields for word in field]
+        if len(head) != 1 or len(words) % 2 or not all(re.fullmatch("[0-9]{1,8}", word) for word in words[::2]):
+            raise sections.error("a cell is its id, and then its channels as in { (16, 0) (23, +); }", place)
+        if head[0] in given:
+            raise sections.error(f"cell {quoted(head[0])} is given twice", place)
+        given[head[0]] = list(map(int, words[::2]))
+    theirs = " ".join(sections.keys("GENERAL_INFORMATION").get("SCENARIO_ID", ()))
+    if network.gsm and theirs and theirs != network.gsm.scenario_id != "":
+        warn(f"{file.path} is a plan for {quoted(theirs)}, and is scored on {quoted(network.gsm.scenario_id)}")
+    if network.gsm and (unknown := sorted(given.keys() - network.names)):  # an id is never a row's number
+        raise file.error(f"{quoted(unknown[0])} is not a cell of the scenario")
+    by_cell = dict(zip(_cells_named(file, network, list(given)).tolist(), given.values(), strict=True))
+    return GivenPlan([by_cell.get(cell, []) for cell in range(network.cells)])
+
+
+def as_assignment(plan: list[list[int]], names: list[str], scenario_id: str, remark: str) -> bytes:
+    """A plan as a COST 259 assignment (.ass)."""
+    lines = [
+        "FORMAT {\n  TYPE ASSIGNMENT;\n  VERSION 1.0;\n}",
+        f"GENERAL_INFORMATION {{\n  SCENARIO_ID {scenario_id};\n  NAME |{remark}|;\n}}",
+        "CELLS {",
+        *(f"  {name} {{ {' '.join(f'({n}, +)' for n in row)}; }}" for name, row in zip(names, plan, strict=True)),
+        "}\n",
+    ]
+    return "\n".join(lines).encode()
+
+
 def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
     outcome = _one_outcome(file, file.json(), name)
     if not (isinstance(outcome, dict) and is_plan(plan := outcome.get("plan"))):
@@ -80,13 +124,10 @@ def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
         raise file.error(f"channels must be a whole number from 1 to {limits.CHANNELS:,}, not {quoted(channels)}")
     if outcome.get("instance", name) != name:
         warn(f"{file.path} is a plan for {quoted(outcome['instance'])}, and is scored on {name}")
+    if (first := outcome.get("first_channel", network.first_channel)) != network.first_channel:
+        raise file.error(f"its channels start at {quoted(first)}, but those of {name} at {network.first_channel}")
     if names is not None:
-        try:
-            cells, doubt = cells_in(network, names if isinstance(names, list) else [])
-        except ValueError as error:
-            raise file.error(str(error)) from None
-        if doubt:
-            warn(f"{file.path}: {doubt}; the cells are taken by name")
+        cells = _cells_named(file, network, names if isinstance(names, list) else [])
         if sorted(cells) != list(range(network.cells)):
             raise file.error('"cells" must list each cell of the network once')
         plan = [plan[row] for row in np.argsort(cells)]
@@ -96,6 +137,10 @@ def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
 def read_plan(path: Path, network: Network, name: str, form: Form) -> GivenPlan:
     """A file, or the plan.json of a folder, as a plan for the instance called `name`."""
     file = read_file(path / "plan.json" if path.is_dir() else path, form)
+    if not file.data.startswith((*ARCHIVES, parquet.MAGIC)) and (
+        file.suffix == ".ass" or is_cost259(file.utf8[:100_000])
+    ):
+        return _from_assignment(file, network)
     if file.is_json():
         return _from_json(file, network, name)
     return read_table(file, _LAYOUT).read(lambda table: _from_table(table, network))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from dcasim.errors import BadKey, quoted, suggestion, warn
 from dcasim.inputs.rows import distinct
@@ -108,22 +109,27 @@ def cells_in(network: Network, references: Sequence[Any]) -> tuple[np.ndarray, D
     return cells, doubt
 
 
-def cell_column(table: Table, network: Network, by: str | None = None) -> np.ndarray:
-    """The cell of each row, from the role `cell`. A table with no key for it gives a name the benefit of the doubt."""
-    column, fix = table.column("cell"), table.settle("cells to name or number")
-    texts, codes = distinct(table.texts(column))
+def cell_columns(table: Table, network: Network, roles: Sequence[str], by: str | None = None) -> np.ndarray:
+    """The cells of some roles, as [role, row], all read one way. With no key to settle a doubt, a name wins."""
+    columns, fix = [table.column(role) for role in roles], table.settle("cells to name or number")
+    texts, codes = distinct(pa.concat_arrays([*map(table.texts, columns)]) if roles[1:] else table.texts(columns[0]))
+    codes = codes.reshape(len(roles), -1)
     try:
         cells, lesser = (look_up(network, texts, by), None) if fix else _preferring_names(network, texts)
     except Doubt as doubt:
-        row = int((codes == doubt.index).argmax())
-        raise table.error(row, column, f"{doubt}; {fix or 'give the cells by name'}") from None
+        role, row = divmod(int((codes == doubt.index).argmax()), len(table))
+        raise table.error(row, columns[role], f"{doubt}; {fix or 'give the cells by name'}") from None
     if lesser:
         warn(f"{table.file.path}: {lesser}; the cells are taken by name")
-    table.reject((cells < 0)[codes], column, lambda row: _unknown(network, texts[codes[row]], by))
-    table.note_unit(
-        column, "name" if all(network.names[c] == t for c, t in zip(cells, texts, strict=True)) else "number"
-    )
+    named = all(network.names[cell] == text for cell, text in zip(cells, texts, strict=True))
+    for column, own in zip(columns, codes, strict=True):
+        table.reject((cells < 0)[own], column, lambda row: _unknown(network, texts[own[row]], by))  # noqa: B023
+        table.note_unit(column, "name" if named else "number")
     return cells[codes]
+
+
+def cell_column(table: Table, network: Network, by: str | None = None) -> np.ndarray:
+    return cell_columns(table, network, ["cell"], by)[0]
 
 
 def find_cells(network: Network, references: Sequence[Any], key: str) -> np.ndarray:

@@ -11,12 +11,16 @@ from dcasim.errors import BadKey, InputError
 from dcasim.inputs import parquet
 from dcasim.inputs.files import ARCHIVES, Form, InputFile
 from dcasim.networks import graphs, hexgrid
+from dcasim.networks.cost259 import read_scenario
+from dcasim.networks.cost259_syntax import is_cost259
 from dcasim.networks.dimacs import read_dimacs
 from dcasim.networks.graphml import read_graphml
 from dcasim.networks.matrix import read_matrix
 from dcasim.networks.network import Network, default_names
 from dcasim.networks.references import find_cells, per_cell
+from dcasim.networks.weights import inline_weights, read_weights, weighted
 from dcasim.spec.schema import NetworkSpec
+from dcasim.spec.tables import InterferenceSpec
 from dcasolver import ProblemError
 from dcasolver.interface import from_matrix, from_pairs
 
@@ -24,10 +28,12 @@ Read = Callable[[Path, Form], InputFile]
 
 
 def _reader(file: InputFile) -> Callable[[InputFile], Network]:
-    """The reader of DIMACS, of GraphML or of a matrix, told apart by the suffix or else by the content."""
+    """The reader of COST 259, DIMACS, GraphML or a matrix, told apart by the suffix or else by the content."""
     if file.data.startswith((*ARCHIVES, parquet.MAGIC)):
         return read_matrix
     head = file.utf8[:100_000]
+    if file.suffix == ".scen" or is_cost259(head):
+        return read_scenario
     if file.suffix in (".graphml", ".xml") or re.match(rb"\s*<(\?xml|graphml|!--)", head):
         return read_graphml
     if file.suffix == ".col" or re.search(rb"^[ \t]*p[ \t]+(edges?|col|band)[ \t]", head, re.MULTILINE | re.IGNORECASE):
@@ -66,6 +72,14 @@ def build_network(spec: NetworkSpec, read: Read, needs_demand: bool) -> Network:
     except ValueError as error:
         problem = f"is wrong: {error}" if isinstance(error, ProblemError) else str(error)
         raise BadKey(f"network.{spec.source}", problem) from None
+    if spec.first_channel is not None:
+        if network.gsm and spec.first_channel != network.first_channel:
+            raise BadKey("network.first_channel", f"cannot differ from the file's own, {network.first_channel}")
+        network = replace(network, first_channel=spec.first_channel)
+    if isinstance(table := spec.interference, InterferenceSpec):
+        network = weighted(network, read_weights(read(Path(table.file), table.form), table, network))
+    elif spec.interference is not None:
+        network = weighted(network, inline_weights(spec.interference, network))
     if spec.demand is not None:
         network = replace(network, demand=per_cell(network, spec.demand, "network.demand"))
     if spec.neighbours is not None:

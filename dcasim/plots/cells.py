@@ -16,17 +16,22 @@ from scipy import sparse
 
 from dcasim.plots.style import BLUE, GREY, ORANGE, axes, literal
 from dcasim.results.digest import digest
-from dcasim.results.runs import Run
+from dcasim.results.runs import Run, separation_of
+from dcasolver.interface import conflicts
 
 _MOST_LABELS, _MOST_EDGES = 64, 6000  # more would hide what they describe
-_MOST_ROWS, _BLOCKS = 500, 120  # a plan with more cells or channels is drawn in this many blocks a side
+_MOST_ROWS, _BLOCKS = 800, 120  # a plan with more cells or channels is drawn in this many blocks a side
+_STRONGEST = 8  # pairs for each cell
 _RASTER_FROM = 500  # cells: beyond this an SVG holds them as one image, and stays small
 
 
 def _graph_layout(run: Run) -> tuple[np.ndarray, np.ndarray]:
     """Positions that put interfering cells near each other, and the pairs of them."""
     cells = len(run.cells)
-    pairs = run.network.query("cell_a < cell_b")[["cell_a", "cell_b"]].to_numpy() - 1
+    pairs = run.network.query("cell_a < cell_b")
+    if run.weighted:  # faint weights join nearly all cells, and would hide the shape
+        pairs = pairs.nlargest(_STRONGEST * cells, ["separation", "co"])
+    pairs = pairs[["cell_a", "cell_b"]].to_numpy() - 1
     graph = nx.empty_graph(cells)
     graph.add_edges_from(pairs[:: max(1, len(pairs) // 200_000)].tolist())
     pieces = sorted(nx.connected_components(graph), key=len, reverse=True)
@@ -120,26 +125,20 @@ def _label_cells(ax: Axes, names: pd.Series, positions: np.ndarray, light: np.nd
         )
 
 
-def _in_conflict(run: Run, calls: pd.DataFrame, used: np.ndarray) -> np.ndarray:
-    network, shape = run.network, (len(used), len(used))
-    a, b, gaps = network.cell_a.to_numpy() - 1, network.cell_b.to_numpy() - 1, network.separation.to_numpy()
-    before = np.pad(np.cumsum(used, axis=1), ((0, 0), (1, 0)))
-    channels, rivals = np.arange(run.channels), -used.astype(float)  # a call is not its own rival
-    for gap in np.unique(gaps):
-        near = before[:, np.minimum(channels + gap, run.channels)] - before[:, np.maximum(channels - gap + 1, 0)]
-        pairs = sparse.csr_array((np.ones(np.sum(gaps == gap)), (a[gaps == gap], b[gaps == gap])), shape)
-        rivals += pairs.maximum(pairs.T) @ near
-    return rivals[calls.cell - 1, calls.channel - 1] > 0
+def _in_conflict(run: Run, calls: pd.DataFrame) -> np.ndarray:
+    found = conflicts(separation_of(run), calls.cell.to_numpy() - 1, calls.channel.to_numpy())
+    return np.isin(np.arange(len(calls)), np.r_[found.first, found.second])
 
 
-def _shade_calls(ax: Axes, calls: pd.DataFrame, shape: tuple[int, ...]) -> None:
+def _shade_calls(ax: Axes, calls: pd.DataFrame, shape: tuple[int, ...], first: int) -> None:
     """Count the calls in blocks, where single ones would be thinner than a pixel."""
     down, across = (math.ceil(size / _BLOCKS) for size in shape)
     edges = [np.arange(0, size + step, step) + 0.5 for size, step in zip(shape, (down, across), strict=True)]
+    edges[1] += first - 1
     counts = np.histogram2d(calls.cell, calls.channel, edges)[0]
     shades = LinearSegmentedColormap.from_list("calls", ["white", BLUE])
     mesh = ax.pcolormesh(edges[1], edges[0], counts, cmap=shades, vmin=0, vmax=max(1, counts.max()), rasterized=True)
-    ax.set(xlim=(0.5, shape[1] + 0.5), ylim=(shape[0] + 0.5, 0.5))
+    ax.set(xlim=(first - 0.5, first + shape[1] - 0.5), ylim=(shape[0] + 0.5, 0.5))
     label = f"Calls in each block of {down} x {across} (cells x channels)"
     ax.figure.colorbar(mesh, ax=ax, label=label, shrink=0.8, ticks=MaxNLocator(integer=True))
 
@@ -149,14 +148,18 @@ def plan(run: Run, time: float | None = None, ax: Axes | None = None) -> Axes:
     ax, cells = axes(ax), len(run.cells)
     time = digest(run).busiest if time is None else time
     calls, used = run.plan_at(time), np.zeros((cells, run.channels), np.int32)
-    used[calls.cell - 1, calls.channel - 1] = 1
-    extent = (0.5, run.channels + 0.5, cells + 0.5, 0.5)
-    clashing = calls[_in_conflict(run, calls, used)]
-    used[clashing.cell - 1, clashing.channel - 1] = 2
+    barred, first = run.barred[~((run.barred.start > time) | (run.barred.end <= time))], run.first_channel
+    used[barred.cell - 1, barred.channel - first] = 3
+    used[calls.cell - 1, calls.channel - first] = 1
+    extent = (first - 0.5, first + run.channels - 0.5, cells + 0.5, 0.5)
+    clashing = calls[_in_conflict(run, calls)]
+    used[clashing.cell - 1, clashing.channel - first] = 2
     if max(used.shape) <= _MOST_ROWS:
-        ax.imshow(used, cmap=ListedColormap(["white", BLUE, ORANGE]), vmin=0, vmax=2, aspect="auto", extent=extent)
+        ax.imshow(
+            used, cmap=ListedColormap(["white", BLUE, ORANGE, GREY]), vmin=0, vmax=3, aspect="auto", extent=extent
+        )
     else:
-        _shade_calls(ax, calls, used.shape)
+        _shade_calls(ax, calls, used.shape, first)
     size = 36 if len(clashing) < 200 else 6
     ax.scatter(
         clashing.channel,
@@ -185,5 +188,7 @@ def plan(run: Run, time: float | None = None, ax: Axes | None = None) -> Axes:
             label=f"{len(clashing):,} in conflict",
         ),
     ]
-    ax.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False, borderaxespad=0)
+    if len(barred) and max(used.shape) <= _MOST_ROWS:
+        keys.append(Patch(color=GREY, label="barred"))
+    ax.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
     return ax

@@ -39,7 +39,8 @@ def demand(run: Run, ax: Axes | None = None) -> Axes:
 
 def interference(run: Run, ax: Axes | None = None) -> Axes:
     """The network's total interference."""
-    return _level(run, digest(run).interference, axes(ax), "Interference (channels of overlap)", "No interference")
+    unit = "sum of weights" if run.weighted else "channels of overlap"
+    return _level(run, digest(run).interference, axes(ax), f"Interference ({unit})", "No interference")
 
 
 def blocking(run: Run, ax: Axes | None = None) -> Axes:

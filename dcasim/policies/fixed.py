@@ -1,6 +1,8 @@
 """Fixed assignment: each cell has channels of its own, and uses no others."""
 
 import heapq
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +10,7 @@ from dcasim.policies.protocol import Context, Decision, Event
 from dcasolver.interface import PlanInForce, Replanner, Strategy, reuse_pattern
 
 _NEGLIGIBLE = 1e-12  # a blocking probability below which a cell asks for no more channels
+_GRADE_OF_SERVICE = 0.02  # the same for channels that interfere
 
 
 def erlang_b(erlangs: float, channels: int) -> float:
@@ -26,41 +29,56 @@ def _equal_shares(plan: PlanInForce, replanner: Replanner, best: np.ndarray) -> 
     return best
 
 
-def _marginal_shares(plan: PlanInForce, replanner: Replanner, erlangs: np.ndarray) -> np.ndarray:
-    """Give the next channel to the cell where it saves the most calls, until no cell can have another."""
+def _marginal_shares(plan: PlanInForce, add: Callable[[int], bool], erlangs: np.ndarray, enough: float = 0) -> None:
+    """Give the next channel to the cell where it saves the most calls, until each blocks `enough` or can have none."""
 
-    def claim(cell: int) -> tuple[float, int]:
+    def claim(cell: int) -> tuple[float, int, float]:
         now, then = (erlang_b(erlangs[cell], int(plan.demand[cell]) + more) for more in (0, 1))
-        return erlangs[cell] * (then - now), cell
+        return erlangs[cell] * (then - now), cell, now
 
     queue = sorted(map(claim, np.flatnonzero(erlangs).tolist()))
     while queue:
-        saving, cell = heapq.heappop(queue)
-        if -saving > _NEGLIGIBLE * erlangs[cell] and replanner.add(cell):
+        saving, cell, blocking = heapq.heappop(queue)
+        if -saving > _NEGLIGIBLE * erlangs[cell] and blocking > enough and add(cell):
             heapq.heappush(queue, claim(cell))
+
+
+def _add_free(plan: PlanInForce, cell: int) -> bool:
+    for channel in (free := plan.within(cell, 0))[:1].tolist():
+        plan.flip(cell, channel)
+    return len(free) > 0
+
+
+def _make_plan(context: Context) -> np.ndarray:
+    network, erlangs, barred = context.native.network, context.erlangs, context.native.plan.barred
+    plan, seed = PlanInForce(network.separation, context.channels, barred), int(context.rng.integers(2**63))
+    allowance = context.max_interference if network.weighted else 0.0
+    replanner = Replanner(plan, erlangs, Strategy("hybrid", allowance), seed)
+    # A cell with no traffic of its own may still be handed calls, so it comes last rather than never.
+    claims = np.maximum(erlangs, 1e-6 * erlangs.max())
+    if allowance:
+        _marginal_shares(plan, replanner.add, claims, _GRADE_OF_SERVICE)
+        _marginal_shares(plan, partial(_add_free, plan), claims)
+        return plan.used
+    if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):
+        pattern = reuse_pattern(network.separation, context.channels, np.ones(network.cells), seed, barred)
+        shares = _equal_shares(plan, replanner, pattern)
+        # Elsewhere than on a plain grid, equal shares would hold every cell to what the most crowded can have.
+        if shares.any() and network.layout == "hex" and barred is None:
+            return shares
+    _marginal_shares(plan, replanner.add, claims)
     return plan.used
 
 
 class Fixed:
-    """One plan with no interference, made before the run and sized to the mean offered traffic.
+    """One plan, made before the run and sized to the mean offered traffic.
 
+    It has no interference, unless the network is weighted: then the whole plan's is within the allowance.
     Hexagons that all have the same traffic get the same number of channels, which is the textbook scheme.
     """
 
     def __init__(self, context: Context) -> None:
-        network, erlangs = context.native.network, context.erlangs
-        plan = PlanInForce(network.separation, context.channels)
-        seed = int(context.rng.integers(2**63))
-        replanner = Replanner(plan, erlangs, Strategy("hybrid"), seed)
-        shares = np.zeros_like(plan.used)
-        if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):
-            pattern = reuse_pattern(network.separation, context.channels, np.ones(network.cells), seed)
-            shares = _equal_shares(plan, replanner, pattern)
-        # Elsewhere than on a grid, equal shares would hold every cell to what the most crowded can have.
-        if not shares.any() or network.layout != "hex":
-            # A cell with no traffic of its own may still be handed calls, so it comes last rather than never.
-            shares = _marginal_shares(plan, replanner, np.maximum(erlangs, 1e-6 * erlangs.max()))
-        self._own = [np.flatnonzero(row).tolist() for row in shares]
+        self._own = [np.flatnonzero(row).tolist() for row in _make_plan(context)]
         self._plan = context.plan
 
     def has_room(self, cell: int, calls: int) -> bool:

@@ -1,5 +1,7 @@
 """What a policy may see of the plan in force."""
 
+from functools import cached_property
+
 import numpy as np
 
 from dcasolver.interface import PlanInForce
@@ -15,19 +17,24 @@ class Plan:
     """What a policy sees of the plan. The arrays are read-only and always current; indices count from 0.
 
     used[cell, channel]   whether the cell has a call on the channel
-    cost[cell, channel]   the interference between a call there, present or new, and all other calls
+    cost[cell, channel]   the interference between a call there, present or new, and all other calls; infinite
+                          if the channel is barred, or would break a hard separation
     demand[cell]          the cell's calls
     """
 
     def __init__(self, in_force: PlanInForce) -> None:
         self._in_force = in_force
-        self.used, self.cost, self.demand = map(_read_only, (in_force.used, in_force.cost, in_force.demand))
+        self.used, self.demand = map(_read_only, (in_force.used, in_force.demand))
+
+    @cached_property
+    def cost(self) -> np.ndarray:
+        return _read_only(self._in_force.cost)
 
     @property
-    def interference(self) -> int:
+    def interference(self) -> float:
         """The network's total."""
         return self._in_force.interference
 
     def free_channels(self, cell: int) -> np.ndarray:
         """The channels that the cell could take with no new interference."""
-        return np.flatnonzero(~self.used[cell] & (self.cost[cell] == 0))
+        return self._in_force.within(cell, 0)

@@ -35,7 +35,7 @@ class Context:
 
     @property
     def graph(self) -> nx.Graph:
-        """Nodes have `name` and `cosite`; edges join interfering cells, and have `separation`."""
+        """Nodes have `name` and `cosite`. Edges join interfering cells: `separation`, `co` and `adjacent`."""
         return self.native.network.graph
 
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 from dcasim.policies.protocol import Event
 from dcasim.results import tables
 from dcasim.results.folder import Folder
+from dcasim.results.network_tables import write_network
 from dcasim.results.tally import Tally
 from dcasim.scenario.build import Scenario
 from dcasim.scenario.cautions import cautions
@@ -31,7 +32,7 @@ Outcome = tuple[int | None, Sequence[Move], int]  # the asking call's channel, t
 class Load(Protocol):
     """The calls in progress."""
 
-    interference: int
+    cost: int
     channel_of: dict[int, int]  # by call
     calls_in: list[dict[int, int]]  # by cell, then channel
 
@@ -53,15 +54,16 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in libraries}
 
 
-def _columns(rows: np.ndarray, *counted_from_0: str) -> dict[str, Any]:
-    return {name: rows[name] + 1 if name in counted_from_0 else rows[name] for name in rows.dtype.names or ()}
+def _columns(rows: np.ndarray, **first: int) -> dict[str, Any]:
+    """`first` has the number that index 0 stands for, in each column of indices."""
+    return {name: rows[name] + first[name] if name in first else rows[name] for name in rows.dtype.names or ()}
 
 
 class Recorder:
-    """With no folder it keeps only the totals."""
+    """With no folder it keeps only the totals. `scale` is the cost of a unit of interference."""
 
-    def __init__(self, scenario: Scenario, folder: Folder | None) -> None:
-        self._scenario, self._folder = scenario, folder
+    def __init__(self, scenario: Scenario, folder: Folder | None, scale: float) -> None:
+        self._scenario, self._folder, self._scale = scenario, folder, scale
         self._tally = Tally(scenario.network.cells, scenario.channels, scenario.spec.run.warmup, scenario.duration)
         self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
         self._count = 0
@@ -71,6 +73,8 @@ class Recorder:
             "status": "running",
             "scenario": scenario.spec.model_dump(mode="json", exclude_none=True),
             "channels": scenario.channels,
+            "first_channel": scenario.network.first_channel,
+            "weighted": scenario.network.weighted,
             "layout": scenario.network.layout,
             "seed": scenario.spec.run.seed,
             "versions": versions(),
@@ -80,7 +84,7 @@ class Recorder:
         }
         self._started = self._saved = perf_counter()
         if folder:
-            self._write_network(folder)
+            write_network(folder, scenario)
         self.save(0.0, "running")
         self._started = perf_counter()
 
@@ -93,7 +97,7 @@ class Recorder:
         demand, active = len(after.calls_in[cell]), len(after.channel_of)  # type: ignore[index]
         self._count += 1
         self._events += _EVENT.pack(
-            time, kind, call, cell, origin, held, demand, active, after.interference, len(moves), sweeps, seconds
+            time, kind, call, cell, origin, held, demand, active, after.cost, len(moves), sweeps, seconds
         )
         for move in moves:
             self._moves += _MOVE.pack(self._count, *move)
@@ -121,14 +125,6 @@ class Recorder:
             self._folder.write_record("run.json", self._record | {"status": status, "time": now, "summary": summary})
         return summary
 
-    def _write_network(self, folder: Folder) -> None:
-        separation = self._scenario.network.separation
-        own = np.arange(separation.cells)
-        a, b, gap = (np.r_[part] for part in zip((own, own, separation.cosite), separation.pairs(), strict=True))
-        order = np.argsort(a, kind="stable")
-        columns = {"cell_a": a[order] + 1, "cell_b": b[order] + 1, "separation": gap[order]}
-        folder.write("network.parquet", tables.to_parquet("network", columns))
-
     def _write_part(self, table: str, columns: dict[str, Any]) -> None:
         part = self._parts[table]
         if self._folder and (part == 0 or len(columns["call"])):  # an empty table still needs one part
@@ -144,12 +140,17 @@ class Recorder:
         events, moves = np.frombuffer(self._events, _EVENT_ROW), np.frombuffer(self._moves, _MOVE_ROW)
         calls = np.frombuffer(self._calls, _CALL_ROW)
         self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
+        events["interference"] /= self._scale
+        lowest = self._scenario.network.first_channel
         first, blocking = self._tally.events + 1, self._tally.add(events)
         if not self._folder:
             return
         # Moves go first, so that whenever a run is killed, each event written has its moves.
-        self._write_part("moves", _columns(moves, "cell", "old_channel", "new_channel"))
-        nullable = {name: pa.array(events[name] + 1, mask=events[name] < 0) for name in ("from_cell", "channel")}
+        self._write_part("moves", _columns(moves, cell=1, old_channel=lowest, new_channel=lowest))
+        nullable = {
+            name: pa.array(events[name] + n, mask=events[name] < 0)
+            for name, n in (("from_cell", 1), ("channel", lowest))
+        }
         derived = {
             "event": first + np.arange(len(events)),
             "kind": tables.words(events["kind"], tables.KINDS),
@@ -157,7 +158,7 @@ class Recorder:
             "blocking": blocking,
             "warmup": events["time"] < self._scenario.spec.run.warmup,
         }
-        self._write_part("events", _columns(events, "cell") | nullable | derived)
+        self._write_part("events", _columns(events, cell=1) | nullable | derived)
         self._write_part(
-            "calls", _columns(calls, "cell") | {"outcome": tables.words(calls["outcome"], tables.OUTCOMES)}
+            "calls", _columns(calls, cell=1) | {"outcome": tables.words(calls["outcome"], tables.OUTCOMES)}
         )

@@ -13,7 +13,8 @@ import pyarrow.parquet as pq
 
 from dcasim.errors import InputError
 from dcasim.inputs.quantities import moment
-from dcasim.results.tables import FORMAT
+from dcasim.results.tables import FORMAT, empty
+from dcasolver.interface import Separation, from_pairs, with_weights
 
 
 def read_record(path: Path) -> dict[str, Any]:
@@ -43,6 +44,8 @@ class Run:
             self.channels: int = self.record["channels"]
         except KeyError as error:
             raise InputError(f"{self.path / 'run.json'} is damaged: it has no {error}") from None
+        self.first_channel: int = self.record.get("first_channel", 1)
+        self.weighted: bool = self.record.get("weighted", False)
 
     def __repr__(self) -> str:
         return f"<Run {self.path}: {self.status}, {self.summary['events']:,} events>"
@@ -84,7 +87,12 @@ class Run:
 
     @cached_property
     def network(self) -> pd.DataFrame:
-        return self._read("network")
+        network = self._read("network")
+        return network.assign(co=0.0, adjacent=0.0) if self.record["format"] == 1 else network
+
+    @cached_property
+    def barred(self) -> pd.DataFrame:
+        return empty("barred") if self.record["format"] == 1 else self._read("barred")
 
     def plan_at(self, time: float | str) -> pd.DataFrame:
         """The plan after all events up to and including `time`: a row of `call`, `cell`, `channel` for each call."""
@@ -97,11 +105,18 @@ class Run:
         for part in self.parts("events", [*columns, "time", "kind", "blocked"]):
             seen = part[part.time <= time]
             last += len(seen)
-            seen = seen.assign(channel=seen.channel.fillna(0).astype(np.int64) * (seen.kind != "departure"))
-            latest = pd.concat([latest, seen[columns]]).drop_duplicates("call", keep="last").query("channel > 0")
+            seen = seen.assign(channel=seen.channel.fillna(-1).astype(np.int64).where(seen.kind != "departure", -1))
+            latest = pd.concat([latest, seen[columns]]).drop_duplicates("call", keep="last").query("channel >= 0")
             if len(seen) < len(part):
                 break
         for part in self.parts("moves", ["event", "call", "cell", "new_channel"]):
             moves = part[(part.event <= last) & part.call.isin(latest.call)].rename(columns={"new_channel": "channel"})
             latest = pd.concat([latest, moves]).sort_values("event", kind="stable").drop_duplicates("call", keep="last")
         return latest.drop(columns="event").sort_values(["cell", "channel"], ignore_index=True)
+
+
+def separation_of(run: Run) -> Separation:
+    pairs = run.network
+    a, b = pairs.cell_a.to_numpy() - 1, pairs.cell_b.to_numpy() - 1
+    separation = from_pairs(len(run.cells), a, b, pairs.separation.to_numpy())
+    return with_weights(separation, a, b, pairs.co, pairs.adjacent) if run.weighted else separation

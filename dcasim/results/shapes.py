@@ -5,7 +5,13 @@ from typing import NotRequired, TypedDict
 from dcasim.inputs.facts import Facts
 
 
-class Description(TypedDict):
+class Band(TypedDict):
+    weighted: bool
+    first_channel: int
+    barred: int  # pairs of a cell and a channel
+
+
+class Description(Band):
     """Of `check`."""
 
     name: str
@@ -15,6 +21,7 @@ class Description(TypedDict):
     offered_erlangs: float
     clique_cells: list[str]
     clique_erlangs: float
+    clique_channels: int  # those that any of its cells may use
     policy: str
     duration: float
     warmup: float
@@ -24,12 +31,13 @@ class Description(TypedDict):
     warnings: list[str]
 
 
-class NetworkDescription(TypedDict):
+class NetworkDescription(Band):
     """Of `check` on a bare network file."""
 
     name: str
     cells: int
     edges: int
+    channels: int | None
     demand: float
     clique_cells: list[str]
     clique_demand: float
@@ -63,6 +71,7 @@ class Capacity(CapacityAnswer):
 class StaticRun(TypedDict):
     seed: int
     interference: float
+    violations: int
     channels: NotRequired[int]  # with min-span
     seconds: float
 
@@ -72,6 +81,7 @@ class StaticFigures(TypedDict):
     channels_lower_bound: NotRequired[int]  # with min-span
     min: float
     mean: float
+    violations: int  # of the best plan
     lower_bound: float
     optimal: bool
     paper: dict[str, float] | None
@@ -84,6 +94,7 @@ class StaticOutcome(StaticFigures):
 
     instance: str
     solver: str
+    first_channel: int
     cells: list[str]
 
 
@@ -94,6 +105,12 @@ class Conflict(TypedDict):
     channel_b: int
     separation: int
     interference: float
+    broken: NotRequired[bool]  # in a weighted network
+
+
+class BarredCall(TypedDict):
+    cell: str
+    channel: int
 
 
 class Mismatch(TypedDict):
@@ -108,6 +125,8 @@ class Score(TypedDict):
     interference: float
     lower_bound: float
     optimal: bool
+    violations: int
     conflicts: list[Conflict]
+    barred: list[BarredCall]
     unmet: list[Mismatch]
     surplus: list[Mismatch]

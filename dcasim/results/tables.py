@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-FORMAT = 1
+FORMAT = 2
 KINDS = ("arrival", "handoff", "departure")
 ARRIVAL, HANDOFF, DEPARTURE = range(3)
 OUTCOMES = ("completed", "blocked", "dropped", "active")
@@ -48,9 +48,17 @@ COLUMNS = {
         "handoffs": "int64",
         "dropped": "int64",
     },
-    "network": dict.fromkeys(("cell_a", "cell_b", "separation"), "int64"),
+    "network": dict.fromkeys(("cell_a", "cell_b", "separation"), "int64") | {"co": "float64", "adjacent": "float64"},
+    "barred": {"cell": "int64", "channel": "int64", "start": "float64", "end": "float64"},
 }
 _ARROW = {"category": pa.dictionary(pa.int8(), pa.string()), "object": pa.string(), "Int64": pa.int64()}
+
+
+def empty(table: str) -> pd.DataFrame:
+    frame = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in COLUMNS[table].items()})
+    for name in frame.select_dtypes("category"):
+        frame[name] = pd.Categorical([], KINDS if name == "kind" else OUTCOMES)
+    return frame
 
 
 @functools.cache
@@ -58,10 +66,7 @@ def _schema(table: str) -> pa.Schema:
     """With pandas' metadata, without which a nullable integer would read as a float."""
     columns = COLUMNS[table]
     schema = pa.schema({name: _ARROW.get(dtype) or pa.from_numpy_dtype(dtype) for name, dtype in columns.items()})
-    empty = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in columns.items()})
-    for name in empty.select_dtypes("category"):
-        empty[name] = pd.Categorical([], KINDS if name == "kind" else OUTCOMES)
-    return pa.Table.from_pandas(empty, schema, preserve_index=False).schema
+    return pa.Table.from_pandas(empty(table), schema, preserve_index=False).schema
 
 
 def words(codes: Any, vocabulary: tuple[str, ...]) -> pa.Array:

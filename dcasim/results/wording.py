@@ -21,10 +21,23 @@ def percent(share: float) -> str:
     return f"{100 * share:.2f} %" if share == 0 or abs(share) >= 0.001 else f"{100 * share:.2g} %"
 
 
+def amount(interference: float) -> str:
+    """A whole number as it is, and a sum of weights to seven digits, whatever their unit."""
+    return str(interference) if isinstance(interference, int) else f"{interference:.7g}"
+
+
+def breaks(violations: int) -> str:
+    return f"breaks {violations:,} hard constraint{'s' * (violations > 1)}"
+
+
+def _form(value: float) -> str:
+    return ".3g" if 0 < value < 0.01 else ".3f"
+
+
 def _interval(row: Row, name: str, scale: float) -> str:
     low, high = scale * row[f"{name}_low"], scale * row[f"{name}_high"]
-    digits = 2 if scale == 100 and max(-low, high) >= 0.1 else 3
-    return f" ({low:.{digits}f} to {high:.{digits}f})" if low < high else ""
+    form = ".2f" if scale == 100 and max(-low, high) >= 0.1 else ".3f" if scale == 100 else _form(high)
+    return f" ({low:{form}} to {high:{form}})" if low < high else ""
 
 
 def share(row: Row, name: str) -> str:
@@ -33,8 +46,8 @@ def share(row: Row, name: str) -> str:
     return percent(row[name]) + _interval(row, name, 100) if row[name] else f"< {percent(row[f'{name}_high'])}"
 
 
-def _mean(row: Row, name: str, form: str = ".3f", scale: float = 1) -> str:
-    return f"{scale * row[name]:{form}}{_interval(row, name, scale)}" if _known(row[name]) else "-"
+def _mean(row: Row, name: str, form: str = "", scale: float = 1) -> str:
+    return f"{scale * row[name]:{form or _form(row[name])}}{_interval(row, name, scale)}" if _known(row[name]) else "-"
 
 
 def is_unsteady(scenario: Mapping[str, Any]) -> bool:
@@ -52,7 +65,9 @@ def run_rows(summary: Row) -> list[tuple[str, str]]:
     if summary["offered"]:
         rows.append(("Moves", f"{summary['moves_per_call']:.3f} per call"))
     if summary["mean_interference"] is not None:
-        rows.append(("Interference", f"{summary['mean_interference']:.3f} on average"))
+        rows.append(
+            ("Interference", f"{summary['mean_interference']:{_form(summary['mean_interference'])}} on average")
+        )
     return [*rows, ("Speed", f"{summary['events']:,} events in {summary['wall_seconds']:.1f} s")]
 
 
@@ -109,6 +124,13 @@ def failure(record: Row) -> str:
     return f"Failed: {where}: {record['error']}"
 
 
+def _verdict(outcome: Row) -> str:
+    if outcome.get("violations"):
+        return f"NOT VALID: {breaks(outcome['violations'])}"
+    invalid = sum(run.get("violations", 0) > 0 for run in outcome["runs"])
+    return "; ".join(["optimal"] * outcome["optimal"] + [f"{invalid} of the runs not valid"] * (invalid > 0))
+
+
 def static_rows(outcomes: Sequence[Row]) -> list[tuple[Any, ...]]:
     """A header, and a row for each instance and solver."""
     spans = "channels_lower_bound" in outcomes[0]
@@ -120,7 +142,8 @@ def static_rows(outcomes: Sequence[Row]) -> list[tuple[Any, ...]]:
             figures = [f"{fmean(run['channels'] for run in runs):.1f}", outcome["channels_lower_bound"]]
         else:
             printed = paper.get("min", "-"), paper.get("mean", "-")
-            figures = [outcome["min"], f"{outcome['mean']:.1f}", *printed, outcome["lower_bound"]]
-        ending = f"{fmean(run['seconds'] for run in runs):.2f}", "optimal" * outcome["optimal"]
+            mean = f"{outcome['mean']:.1f}" if isinstance(outcome["min"], int) else amount(outcome["mean"])
+            figures = [amount(outcome["min"]), mean, *printed, amount(outcome["lower_bound"])]
+        ending = f"{fmean(run['seconds'] for run in runs):.2f}", _verdict(outcome)
         rows.append((outcome["instance"], outcome["solver"], outcome["channels"], *figures, *ending))
     return rows

@@ -13,13 +13,14 @@ from dcasim.errors import BadKey, InputError, warn
 from dcasim.inputs.facts import Facts
 from dcasim.inputs.files import Form, InputFile
 from dcasim.inputs.tables import open_input
+from dcasim.networks.band import with_barred
 from dcasim.networks.network import Network
 from dcasim.networks.references import find_cells, per_cell
 from dcasim.networks.sources import build_network
 from dcasim.policies.registry import ChosenPolicy, choose_policy
 from dcasim.spec.document import Document, Source, read_document
 from dcasim.spec.schema import HoldingSpec, Spec
-from dcasim.spec.tables import ProfileSpec, TraceSpec
+from dcasim.spec.tables import InterferenceSpec, ProfileSpec, TraceSpec
 from dcasim.traffic.poisson import Poisson, Surge
 from dcasim.traffic.profile import Profile, read_profile
 from dcasim.traffic.trace import Trace, read_trace
@@ -94,11 +95,13 @@ class Builder:
         policy = choose_policy(spec.policy, document.policy_class, may_import=document.is_overridden("policy.name"))
         trace = spec.traffic.trace
         needs_demand = not self._needs_channels or (trace is None and spec.traffic.erlangs in (None, "demand"))
-        source = f"{needs_demand} {spec.network.model_dump_json(exclude={'channels'})}"
+        source = f"{needs_demand} {spec.network.model_dump_json(exclude={'channels', 'barred'})}"
         network = self._once(source, lambda: build_network(spec.network, self._read, needs_demand))
         if not (self._needs_channels or spec.network.channels or network.channels):
             spec.network.channels = min(limits.CHANNELS, MAX_NEURONS // network.cells)
         channels = spec.network.channels = _channels(spec, network)
+        if spec.network.barred:  # a narrower band, as a sweep tries it, may leave some of them out
+            network = with_barred(network, spec.network.barred, channels, document.is_overridden("network.channels"))
         traffic: Poisson | Trace
         if trace:
             traffic = self._once(source + trace.model_dump_json(), lambda: self._trace(trace, network))
@@ -113,6 +116,8 @@ class Builder:
         scenario = Scenario(spec, spec.name, network, channels, traffic, policy, spec.run.duration, inputs, files)
         _check_effects(scenario)
         _check_rates(scenario)
+        if network.weighted and self._needs_channels and not document.has("admission.max_interference"):
+            warn("admission.max_interference is 0 by default, so any weight refuses a call; set it, or `unlimited`")
         for path, sha in inputs.items():
             if document.recorded.get(path, sha) != sha and sha != document.sha256:
                 warn(f"{path} has changed since the run that {document.path} records")
@@ -152,6 +157,8 @@ def _resolve_paths(spec: Spec, document: Document) -> None:
         network.file = document.resolve("network.file", network.file)
     if network.sites:
         network.sites.file = document.resolve("network.sites.file", network.sites.file)
+    if isinstance(network.interference, InterferenceSpec):
+        network.interference.file = document.resolve("network.interference.file", network.interference.file)
     if traffic.trace:
         traffic.trace.file = document.resolve("traffic.trace.file", traffic.trace.file)
     if isinstance(traffic.profile, str):

@@ -3,8 +3,10 @@
 import os
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from dcasim.inputs.facts import Facts
 from dcasim.inputs.files import ARCHIVES, Form, read_file
 from dcasim.networks import hexgrid
 from dcasim.networks.network import Network
+from dcasim.networks.parts import Parts, split
 from dcasim.networks.sources import read_network
 from dcasim.scenario.build import Builder
 from dcasim.spec.document import bundled_names, read_document
@@ -21,7 +24,8 @@ from dcasolver import Problem, ProblemError
 from dcasolver.interface import benchmarks
 
 
-class Instance(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Instance:
     name: str
     network: Network
     demand: np.ndarray
@@ -30,13 +34,25 @@ class Instance(NamedTuple):
     inputs: dict[str, str]
     files: Sequence[Facts] = ()
 
+    @cached_property
+    def parts(self) -> Parts:
+        return split(self.network, self.demand)
+
     def problem(self, channels: int | None) -> Problem:
+        """Its cells are `parts`."""
         if (channels := self.channels if channels is None else channels) is None:
             raise InputError(f"{self.name} has no channel count of its own; pass --channels")
         if channels > limits.CHANNELS:
             raise InputError(f"--channels is {channels}, above the limit of {limits.CHANNELS:,}")
+        barred = self.network.barred_within(channels)
+        left = np.full(self.network.cells, channels) - (0 if barred is None else barred.sum(axis=1))
+        for cell in np.flatnonzero(left < self.demand)[:1] if barred is not None or self.network.gsm else ():
+            wanted = f"the demand of cell {self.network.names[cell]} is {self.demand[cell]:g}"
+            raise InputError(f"{self.name}: {wanted}, but it may use only {left[cell]} channels")
+        separation, demand, cells = self.parts
         try:
-            return Problem(self.network.separation, self.demand, channels, table4=self.record.get("table4"))
+            mask = None if barred is None else barred[cells]
+            return Problem(separation, demand, channels, table4=self.record.get("table4"), barred=mask)
         except ProblemError as error:
             raise InputError(f"{self.name}: {error}") from None
 
@@ -77,7 +93,8 @@ def load_instance(source: str | os.PathLike[str], encoding: str | None = None, s
         if network.demand is None:
             warn(f"{path} gives no demand, so each cell asks for one channel")
         demand = np.ones(network.cells) if network.demand is None else network.demand
-        return Instance(path.stem, network, demand, None, {}, {str(path.absolute()): file.sha256}, [file.facts])
+        name = path.stem.removesuffix(".scen")
+        return Instance(name, network, demand, network.channels, {}, {str(path.absolute()): file.sha256}, [file.facts])
     refuse_file_options(encoding, sheet)
     if os.path.isfile(path) or str(source) in bundled_names():
         return _from_scenario(path)

@@ -1,9 +1,8 @@
 """Who holds which channel. It asks the policy about each event, and checks and applies the answer."""
 
+import math
 from operator import index
 from typing import Any
-
-import numpy as np
 
 from dcasim.errors import InputError, quoted
 from dcasim.policies.plan_view import Plan
@@ -21,28 +20,29 @@ class _Illegal(Exception):
 
 class Switchboard:
     def __init__(self, scenario: Scenario) -> None:
-        in_force = PlanInForce(scenario.network.separation, scenario.channels)
-        self.plan = Plan(in_force)
-        self.interference = 0
+        network = scenario.network
+        self.in_force = in_force = PlanInForce(
+            network.separation, scenario.channels, network.barred_within(scenario.channels)
+        )
+        self.cost = 0  # the network's, as `in_force` counts it
         self.channel_of: dict[int, int] = {}  # by call
         self.calls_in: list[dict[int, int]] = [{} for _ in scenario.network.names]  # by cell, then channel
         self._flip, self._channels, self._name = in_force.flip, scenario.channels, scenario.policy.name
-        self._allowance, self._guard = scenario.max_interference, scenario.spec.admission.guard
+        self._allowance, self._guard = in_force.to_cost(scenario.max_interference), scenario.spec.admission.guard
         rng = stream(scenario.spec.run.seed, "policy")
         native = Native(in_force, scenario.network)
         policy = scenario.policy.create(
-            Context(self.plan, scenario.channels, scenario.erlangs.copy(), self._allowance, rng, native)
+            Context(Plan(in_force), scenario.channels, scenario.erlangs.copy(), scenario.max_interference, rng, native)
         )
         self._decide, self._has_room = policy.decide, getattr(policy, "has_room", self._has_channels)
 
     def _has_channels(self, cell: int, calls: int) -> bool:
-        affordable = self.plan.cost[cell] <= self._allowance - self.interference
-        return bool(np.count_nonzero(affordable & ~self.plan.used[cell]) >= calls)
+        return len(self.in_force.within(cell, self._allowance - self.cost)) >= calls
 
     def free(self, call: int, cell: int) -> int:
         channel = self.channel_of.pop(call)
         del self.calls_in[cell][channel]
-        self.interference = self._flip(cell, channel)
+        self.cost = self._flip(cell, channel)
         return channel
 
     def _take(self, call: int, cell: int, channel: int) -> None:
@@ -51,7 +51,7 @@ class Switchboard:
         if channel in self.calls_in[cell]:
             raise _Illegal(f"cell {cell} would use channel {channel} twice")
         self.channel_of[call], self.calls_in[cell][channel] = channel, call
-        self.interference = self._flip(cell, channel)
+        self.cost = self._flip(cell, channel)
 
     def _move(self, requests: Any) -> list[Move]:
         """Lift all the calls before setting any down, so that they may swap."""
@@ -80,11 +80,15 @@ class Switchboard:
         if cell is None:
             if channel is not None:
                 raise _Illegal("no call asked for a channel")
-            if self.interference > self._allowance:
-                raise _Illegal(f"its moves raise the interference to {self.interference}, above max_interference")
+            if self.cost > self._allowance:
+                if self.cost > self.in_force.to_cost(math.inf):
+                    raise _Illegal("its moves take a barred channel, or break a hard separation")
+                raise _Illegal(
+                    f"its moves raise the interference to {self.in_force.interference}, above max_interference"
+                )
             return None, moves, sweeps
         self._take(call, cell, index(channel))  # type: ignore[arg-type]
-        if self.interference <= self._allowance:
+        if self.cost <= self._allowance:
             return self.channel_of[call], moves, sweeps
         self.free(call, cell)
         self._move([(moved, new, old) for _, moved, old, new in moves])

@@ -17,13 +17,16 @@ from dcasim.inputs.files import read_file
 from dcasim.inputs.yamlfile import parse_yaml
 from dcasim.spec.graphs import describe
 from dcasim.spec.schema import POISSON_KEYS, SOURCES, Spec
-from dcasim.spec.tables import ProfileSpec
+from dcasim.spec.tables import InterferenceSpec, ProfileSpec
 from dcasim.spec.values import Section
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 """A path, the name of a bundled scenario, or a scenario's keys as nested dictionaries."""
 
-_SHORTHANDS = {"policy": "name", "traffic.holding": "mean", "traffic.trace": "file", "traffic.profile": "file"}
+_SHORTHANDS = {"policy": "name", "traffic.holding": "mean"} | dict.fromkeys(
+    ("network.interference", "traffic.trace", "traffic.profile"), "file"
+)
+_TABLES = {"profile": ProfileSpec, "interference": InterferenceSpec}  # keys that may also be given inline
 _EXPECTED = {"list_type": "a list", "dict_type": "a map of keys", "model_type": "a map of keys", "too_short": "longer"}
 
 
@@ -174,7 +177,7 @@ def _keys_at(location: tuple[Any, ...]) -> list[str]:
     section: Any = Spec
     for part in location:
         if not isinstance(part, int):
-            section = ProfileSpec if part == "profile" else section_in(section.model_fields[part].annotation)
+            section = _TABLES.get(part) or section_in(section.model_fields[part].annotation)
     return list(section.model_fields)
 
 

@@ -8,7 +8,14 @@ import numpy as np
 from dcasim.errors import warn
 
 NODE_KEYS = ("name", "demand", "cosite", "x", "y")
-UNUSED_WEIGHT = "the graph's edges have a weight, which is not used; a separation is the edge attribute `separation`"
+UNUSED_WEIGHT = (
+    "the graph's edges have a weight, which is not used; a separation is the edge attribute `separation`, "
+    "and weights go in network.interference"
+)
+
+
+def has_weight(edge: dict[str, Any]) -> bool:
+    return "co" in edge or "adjacent" in edge or ("weight" in edge and "separation" not in edge)
 
 
 def describe(graph: nx.Graph) -> dict[str, Any]:
@@ -21,7 +28,7 @@ def describe(graph: nx.Graph) -> dict[str, Any]:
         names[node] = str(data.get("name", node))
         cells.append({key: _plain(data[key]) for key in NODE_KEYS if key in data} | {"name": names[node]})
     default = graph.graph.get("edge_default", {}).get("separation", 1)
-    if any("weight" in data and "separation" not in data for *_, data in graph.edges(data=True)):
+    if any(has_weight(data) for *_, data in graph.edges(data=True)):
         warn(UNUSED_WEIGHT)
     edges = [[names[a], names[b], _plain(gap)] for a, b, gap in graph.edges(data="separation", default=default)]
     return {"cells": cells, "edges": edges}

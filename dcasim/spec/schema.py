@@ -8,7 +8,8 @@ from dcasim import limits
 from dcasim.errors import BadKey, quoted
 from dcasim.inputs import quantities
 from dcasim.inputs.files import Form
-from dcasim.spec.tables import ProfileSpec, SitesSpec, TraceSpec
+from dcasim.spec.channels import channel_list
+from dcasim.spec.tables import InterferenceSpec, ProfileSpec, SitesSpec, TraceSpec
 from dcasim.spec.values import Amount, Gap, Moment, Section, Span, Text, Texts, entries, text, whole
 from dcasolver.interface import MAX_SEPARATION
 
@@ -40,6 +41,27 @@ def _profile(value: Any) -> Any:
     if value.keys() & ProfileSpec.model_fields:
         return ProfileSpec.model_validate(value)
     return entries(value, quantities.moment, quantities.amount)
+
+
+def _weight_row(row: Any) -> list[Any]:
+    fields = ("cell", "other", "co", "adjacent")
+    if isinstance(row, list) and len(row) in (3, 4):
+        row = dict(zip(fields, row, strict=False))
+    if not (isinstance(row, dict) and {"cell", "other"} < row.keys() <= set(fields)):
+        raise ValueError(f"must be [{', '.join(fields)}], or a map of those, not {quoted(row)}")
+    return [text(row["cell"]), text(row["other"]), *(quantities.amount(row.get(key, 0)) for key in fields[2:])]
+
+
+def _interference(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(entries(dict(enumerate(value, 1)), int, _weight_row).values())
+    return value if isinstance(value, InterferenceSpec) else InterferenceSpec.model_validate(value)
+
+
+def _barred(value: Any) -> dict[str, list[str]]:
+    if not isinstance(value, dict):
+        raise ValueError(f"must be a map from cells to channels, such as {{north: [3, 5-9]}}, not {quoted(value)}")
+    return entries(value, text, channel_list)
 
 
 def _allowance(value: Any) -> float | str:
@@ -79,6 +101,9 @@ class NetworkSpec(Section):
     sheet: Text | None = None
     sites: SitesSpec | None = None
     channels: Annotated[int, whole(1, limits.CHANNELS)] | None = None
+    first_channel: Annotated[int, whole(0, limits.CHANNEL_NUMBER - limits.CHANNELS)] | None = None
+    barred: Annotated[dict[str, list[str]], BeforeValidator(_barred)] | None = None
+    interference: Annotated[Any, BeforeValidator(_interference)] = None  # rows, or an `InterferenceSpec`
     demand: Annotated[Any, BeforeValidator(_per_cell)] = None
     neighbours: dict[Text, Texts] | None = None
 

@@ -110,6 +110,20 @@ class SitesSpec(TableSpec):
     traffic_unit: Literal["erl", "merl", "ccs"] | None = None
 
 
+class InterferenceColumns(Section):
+    cell: Text | None = None
+    other: Text | None = None
+    co: Text | None = None
+    adjacent: Text | None = None
+
+
+class InterferenceSpec(TableSpec):
+    key = "network.interference"
+    shorthand = "file"
+    columns: InterferenceColumns = InterferenceColumns()
+    cells: Literal["name", "number"] | None = None
+
+
 class TraceColumns(DateColumns):
     arrival: Text | None = None
     cell: Text | None = None

@@ -5,15 +5,13 @@ names describe networks and static instances. This is a contract with dcasim, an
 """
 
 from dcasolver.bounds.cliques import cliques
+from dcasolver.core.conflicts import conflicts
 from dcasolver.core.jit import on_compile
-from dcasolver.core.live import live_plan, verdict
 from dcasolver.core.options import check_options
 from dcasolver.core.pattern import reuse_pattern
-from dcasolver.core.problem import MAX_NEURONS, check_size, to_used
+from dcasolver.core.problem import MAX_NEURONS, check_size
 from dcasolver.core.separation import (
-    MAX_DENIED,
     MAX_SEPARATION,
-    WEIGHTS,
     Separation,
     from_matrix,
     from_pairs,
@@ -26,11 +24,9 @@ from dcasolver.warm.in_force import PlanInForce
 from dcasolver.warm.replanner import Replanner
 
 __all__ = [
-    "MAX_DENIED",
     "MAX_NEURONS",
     "MAX_SEPARATION",
     "SOLVERS",
-    "WEIGHTS",
     "Method",
     "PlanInForce",
     "Replanner",
@@ -40,13 +36,11 @@ __all__ = [
     "check_options",
     "check_size",
     "cliques",
+    "conflicts",
     "from_matrix",
     "from_pairs",
-    "live_plan",
     "obstacle",
     "on_compile",
     "reuse_pattern",
-    "to_used",
-    "verdict",
     "with_weights",
 ]
