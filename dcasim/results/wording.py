@@ -22,8 +22,8 @@ def percent(share: float) -> str:
 
 
 def amount(interference: float) -> str:
-    """A whole number as it is, and a sum of weights to seven digits, whatever their unit."""
-    return str(interference) if isinstance(interference, int) else f"{interference:.7g}"
+    """A whole number as it is, and a sum of weights to six decimals or, in a small unit, six digits."""
+    return f"{interference:.6g}" if interference < 0.1 else f"{interference:.6f}".rstrip("0").rstrip(".")
 
 
 def breaks(violations: int) -> str:
