@@ -40,6 +40,8 @@ def test_the_python_of_a_page_prints_figures(page, capsys):
 def test_the_sample_files_are_valid():
     Path("example.yaml").write_text(blocks("scenarios.md", "yaml")[0], encoding="utf-8")
     assert dcasim.check("example.yaml")["cells"] == 25
+    Path("weighted.yaml").write_text(blocks("weighted.md", "yaml")[0], encoding="utf-8")
+    assert dcasim.check("weighted.yaml")["barred"] == 6
     for sample, demand in ((blocks("inputs.md", "csv")[0], [4, 6, 3]), (blocks("inputs.md", "text")[0], [4, 2])):
         Path("network").write_text(sample, encoding="utf-8")
         assert list(map(len, dcasim.static("network", channels=30, runs=1)["plan"])) == demand

@@ -74,6 +74,7 @@ def test_format_1_folders_open_whole():
     assert_consistent(run)
     assert run.cells.name.tolist() == ["007", "NO", "Töölö"] and len(run.events) == run.summary["events"]
     assert len(run.calls) == (run.events.kind == "arrival").sum() and len(run.moves) == run.events.moves.sum() > 0
+    assert run.barred.empty and not run.network.co.any() and (run.first_channel, run.weighted) == (1, False)
     assert len(sweep.summary) == 4 and sweep.means.policy.tolist() == ["csa", "first-fit"]
     assert all(dcasim.report(f"old/{kind}").exists() for kind in ("run", "sweep", "static"))
     assert (
