@@ -169,6 +169,16 @@ PARSERS = {
         {"network": {"sites": {"file": "input", "separation": {9: 1}}, "channels": 9}},
         b"name;lat;lon;traffic\na;60,1;24,9;3\nb;60,2;25;4\n",
     ),
+    "weights": (
+        {"network": NETWORK | {"interference": "input"}, "traffic": {"erlangs": 1}},
+        b"cell;other;co;adjacent\n007;NO;0,3;0,05\nNO;007;0,2;0\n",
+    ),
+    "cost 259": (
+        {"network": {"file": "input"}},
+        b"FORMAT{TYPE SCENARIO;VERSION 1;}GENERAL_INFORMATION{SPECTRUM(5,17);CO_SITE_SEPARATION 2;"
+        b"DEFAULT_CO_CELL_SEPARATION 3;HANDOVER_SEPARATION 2 1 2 1;DEMAND_MODEL ABSOLUTE;}"
+        b"CELLS{1{A;1;2;LOC(3,5);LBC 6;}2{B;1;1;LOC(1,1);}}CELL_RELATIONS{1 2{H 1;DA 0.3 0.1;}}",
+    ),
     "trace": (TRACE, CLEAN.encode()),
     "dated trace": (TRACE, b"time,cell,duration\n31/01/2024 23:59:00,3,0:01:00\n01/02/2024 00:00:30,2,0:00:05\n"),
     "parquet": (TRACE, pd.DataFrame({"arrival": [0.5], "cell": [1], "holding": [2]}).to_parquet()),
