@@ -5,6 +5,7 @@ names describe networks and static instances. This is a contract with dcasim, an
 """
 
 from dcasolver.bounds.cliques import cliques
+from dcasolver.chaos.dynamics import check_dynamics
 from dcasolver.core.conflicts import conflicts
 from dcasolver.core.jit import on_compile
 from dcasolver.core.options import check_options
@@ -21,18 +22,26 @@ from dcasolver.static import benchmarks
 from dcasolver.static.registry import SOLVERS, obstacle
 from dcasolver.warm.budgets import Method, Strategy
 from dcasolver.warm.in_force import PlanInForce
+from dcasolver.warm.replan import CAPPED, GAVE_UP, IMPOSSIBLE
 from dcasolver.warm.replanner import Replanner
+from dcasolver.warm.story import Film, Story
 
 __all__ = [
+    "CAPPED",
+    "GAVE_UP",
+    "IMPOSSIBLE",
     "MAX_NEURONS",
     "MAX_SEPARATION",
     "SOLVERS",
+    "Film",
     "Method",
     "PlanInForce",
     "Replanner",
     "Separation",
+    "Story",
     "Strategy",
     "benchmarks",
+    "check_dynamics",
     "check_options",
     "check_size",
     "cliques",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dcasolver.chaos.neurons import Dynamics
+from dcasolver.chaos.dynamics import Dynamics
 from dcasolver.core.costs import SOFT, Gauge
 from dcasolver.core.live import live_plan
 from dcasolver.core.problem import Problem

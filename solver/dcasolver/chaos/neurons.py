@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from dcasolver.chaos.tracing import PER_NEURON, SHARED, empty_trace
+from dcasolver.chaos.dynamics import Dynamics
 from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import below, uniform
 from dcasolver.core.costs import UNWEIGHTED, Gauge, felt, spread
@@ -18,23 +18,6 @@ from dcasolver.core.greedy import promising, read_out
 from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, flip, price
 from dcasolver.core.region import ASLEEP, AWAKE, Region, satisfied, wake_victims
-
-
-@bundle
-class Dynamics(Bundle):
-    """The paper's parameters, under its own letters."""
-
-    k: float
-    epsilon: float
-    i0: float
-    alpha: float
-    beta: float
-    z0: float
-    w1: float
-    w2: float
-    # Outputs are multiples of 1 / levels, a power of two. Sums of them are then exact, so fields never drift,
-    # and a neuron whose output has not changed costs nothing. Fewer levels are quicker and less faithful.
-    levels: float = 2.0**30
 
 
 @bundle
@@ -61,24 +44,19 @@ class Neurons(Bundle):
     output: np.ndarray  # [cell]: the sum of x
     primed: np.ndarray  # [cell]: whether the above hold values of this annealing
     cheapest: np.ndarray  # room to rank one cell's channels
-    trace: np.ndarray  # of the last annealing, for as many sweeps as it has rows
-    film: np.ndarray  # [frame, place in the region, channel]: x after each sweep, for as many as it has room for
-    reel: np.ndarray  # [frame, (z, sweeps so far in its annealing)]
-    state: Any  # `fields` z and sweeps of the annealing under way, frames filmed, and the `Gauge`'s soft and hard
+    film: np.ndarray  # [frame, place in the region, channel]: x after each sweep whose `frame` it has room for
+    state: Any  # `fields` z and sweeps of the annealing under way; frame, which counts all; the `Gauge`'s soft and hard
 
 
-def idle_neurons(plan: LivePlan, traced_sweeps: int = 0, gauge: Gauge = UNWEIGHTED) -> Neurons:
-    y, x, blur = (np.zeros(plan.used.shape) for _ in range(3))
-    trace = empty_trace(traced_sweeps, plan.used.shape[1])
-    state = fields(z=0.0, sweeps=0, frames=0, soft=gauge.soft, hard=gauge.hard)
-    film, reel = np.zeros((0, 0, 0), np.float32), np.zeros((0, 2))
-    return Neurons(
-        y, x, blur, np.zeros(len(y)), np.zeros(len(y), np.bool_), np.zeros(plan.used.shape[1]), trace, film, reel, state
-    )
+def idle_neurons(plan: LivePlan, gauge: Gauge = UNWEIGHTED) -> Neurons:
+    (cells, channels), film = plan.used.shape, np.zeros((0, 0, 0), np.float32)
+    y, x, blur = (np.zeros((cells, channels)) for _ in range(3))
+    state = fields(z=0.0, sweeps=0, frame=0, soft=gauge.soft, hard=gauge.hard)
+    return Neurons(y, x, blur, np.zeros(cells), np.zeros(cells, np.bool_), np.zeros(channels), film, state)
 
 
 @inline
-def _felt(plan: LivePlan, neurons: Neurons, cost: int) -> float:
+def sensed(plan: LivePlan, neurons: Neurons, cost: int) -> float:
     return felt(Gauge(neurons.state.soft, neurons.state.hard), cost) if plan.costs.weighted else float(cost)
 
 
@@ -94,7 +72,7 @@ def _floor(plan: LivePlan, region: Region, neurons: Neurons, cell: int) -> float
     for rank in range(demand):
         cheapest[rank] = np.inf
     for channel in range(plan.used.shape[1]):
-        field, rank = _felt(plan, neurons, plan.field[cell, channel]) + neurons.blur[cell, channel], demand - 1
+        field, rank = sensed(plan, neurons, plan.field[cell, channel]) + neurons.blur[cell, channel], demand - 1
         if field < cheapest[rank]:
             while rank > 0 and field < cheapest[rank - 1]:
                 cheapest[rank], rank = cheapest[rank - 1], rank - 1
@@ -134,8 +112,8 @@ def _prime(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics,
     neurons.primed[cell], neurons.output[cell] = True, plan.calls[cell]
     for channel in range(plan.used.shape[1]):
         x = float(plan.used[cell, channel])
-        drive = dynamics.alpha * (dynamics.w1 * x - dynamics.w2 * _felt(plan, neurons, plan.field[cell, channel]))
-        steady = (drive - dynamics.z0 * (x - dynamics.i0)) / (1.0 - dynamics.k)
+        drive = dynamics.alpha * (dynamics.w1 * x - dynamics.w2 * sensed(plan, neurons, plan.field[cell, channel]))
+        steady = (drive - dynamics.z0 * (x - dynamics.i0)) / max(0.01, 1.0 - dynamics.k)
         neurons.x[cell, channel] = x
         noise = schedule.jitter * (2.0 * uniform(region.chance) - 1.0)
         neurons.y[cell, channel] = steady * (1.0 + noise) + schedule.recall * region.habit[cell, channel] * (1.0 - x)
@@ -147,7 +125,7 @@ def admit(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
     chosen, least = 0, np.inf
     for channel in range(plan.used.shape[1]):
         luck = math.log(-math.log(1.0 - uniform(region.chance)) + 1e-300)  # Gumbel: odds of exp(-price / daring)
-        rank = _felt(plan, neurons, price(plan, cell, channel)) + schedule.daring * luck
+        rank = sensed(plan, neurons, price(plan, cell, channel)) + schedule.daring * luck
         if rank < least:
             chosen, least = channel, rank
     flip(plan, cell, chosen)
@@ -188,7 +166,7 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
         for step in range(len(ys)):
             channel = np.uint64(first + step - len(ys) * (first + step >= len(ys)))
             x = xs[channel]
-            inputs = _felt(plan, neurons, field[channel]) + blur[channel]
+            inputs = sensed(plan, neurons, field[channel]) + blur[channel]
             y = k * ys[channel] + bias + (demand_gain - z) * x - field_gain * inputs
             ys[channel] = y
             if (y if x == 1.0 else -y if x == 0.0 else 0.0) > saturated:
@@ -214,59 +192,31 @@ def quench(plan: LivePlan, region: Region, neurons: Neurons) -> None:
                     _blur(plan, neurons, cell, channel, rest)
 
 
-@kernel
-def _measure(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, z: float, row: np.ndarray) -> None:
-    unmet, clash, watched = 0.0, 0.0, 0
-    for cell in range(plan.used.shape[0]):
-        unmet += (neurons.output[cell] - region.demand[cell]) ** 2
-        watched = cell if region.demand[cell] > region.demand[watched] else watched
-        for channel in range(plan.used.shape[1]):
-            clash += neurons.x[cell, channel] * (
-                _felt(plan, neurons, plan.field[cell, channel]) + neurons.blur[cell, channel]
-            )
-    row[0], row[1], row[2] = z, dynamics.w1 / 2 * unmet, dynamics.w2 / 2 * clash
-    for channel in range((len(row) - SHARED) // PER_NEURON):
-        y, x, at = neurons.y[watched, channel], neurons.x[watched, channel], SHARED + PER_NEURON * channel
-        row[at] = dynamics.k * y - z * (x - dynamics.i0)
-        row[at + 1] = dynamics.alpha * dynamics.w1 * (region.demand[watched] - neurons.output[watched] + x)
-        row[at + 2] = (
-            -dynamics.alpha
-            * dynamics.w2
-            * (_felt(plan, neurons, plan.field[watched, channel]) + neurons.blur[watched, channel])
-        )
-        row[at + 3], row[at + 4] = y, x
-
-
-@kernel
+@inline
 def _shoot(plan: LivePlan, region: Region, neurons: Neurons) -> None:
-    frame = neurons.state.frames
-    neurons.state.frames, neurons.reel[frame, 0], neurons.reel[frame, 1] = (
-        frame + 1,
-        neurons.state.z,
-        neurons.state.sweeps,
-    )
     for place in range(min(region.tally.members, neurons.film.shape[1])):
         cell = region.cells[place]
-        for channel in range(plan.used.shape[1]):
-            x = neurons.x[cell, channel] if neurons.primed[cell] else plan.used[cell, channel]
-            neurons.film[frame, place, channel] = x
+        for channel in range(plan.used.shape[1] if neurons.primed[cell] else 0):
+            neurons.film[neurons.state.frame, place, channel] = neurons.x[cell, channel]
 
 
 @kernel
 def anneal(
     plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, schedule: Schedule, most: int, target: int
 ) -> int:
-    """Cool from z0 (eq. 9), or go on cooling, until sweep `most` or a read-out at `target`. Returns the sweeps."""
+    """Cool from z0 (eq. 9), or go on cooling, until sweep `most` or a read-out at `target`. Returns the sweeps.
+
+    An annealing that is being filmed goes on past the target, so that it is seen to come to rest.
+    """
     state = neurons.state
     state.z = state.z if state.sweeps else dynamics.z0
-    while state.sweeps < most and region.tally.least > target:
+    while state.sweeps < most and (region.tally.least > target or 0 <= state.frame < len(neurons.film)):
         sweep(plan, region, neurons, dynamics, schedule, state.z)
         state.z *= 1.0 - dynamics.beta
-        if state.sweeps < len(neurons.trace):
-            _measure(plan, region, neurons, dynamics, state.z, neurons.trace[state.sweeps])
-        state.sweeps += 1
-        if state.frames < len(neurons.reel):
+        if 0 <= state.frame < len(neurons.film):
             _shoot(plan, region, neurons)
+        state.sweeps += 1
+        state.frame += 1
         if state.sweeps % schedule.read_every == 0 or promising(plan, region, target):
             read_out(plan, region)
     return state.sweeps

@@ -5,6 +5,7 @@ far slower to compile. A bundle instead keeps a table of its members' addresses 
 what it uses. The bundle owns its members, so they live as long as it does.
 """
 
+import copy
 import functools
 import hashlib
 from collections.abc import Callable
@@ -46,6 +47,10 @@ class Bundle:
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), tuple(getattr(self, name) for name in self.__match_args__)  # type: ignore[attr-defined]
 
+    def __deepcopy__(self, copies: dict[int, Any]) -> Self:
+        members = (getattr(self, name) for name in self.__match_args__)  # type: ignore[attr-defined]
+        return type(self)(*(_copy(member, copies) for member in members))
+
     def but(self, **changes: Any) -> Self:
         """A copy with other values for some members."""
         return replace(self, **changes)  # type: ignore[type-var]
@@ -55,6 +60,13 @@ class Bundle:
 def bundle(cls: type[Class]) -> type[Class]:
     """Declares the members of a subclass of `Bundle`."""
     return dataclass(frozen=True, eq=False)(cls)
+
+
+def _copy(member: Any, copies: dict[int, Any]) -> Any:
+    """NumPy's own copy of a record may be read-only."""
+    if isinstance(member, np.void):
+        return fields(**{name: member[name].item() for name in member.dtype.names or ()})
+    return copy.deepcopy(member, copies)
 
 
 def _words(value: Any) -> list[int]:

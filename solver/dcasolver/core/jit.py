@@ -3,6 +3,7 @@
 import ast
 import functools
 import hashlib
+import itertools
 import os
 import tempfile
 from collections.abc import Callable, Iterator
@@ -118,13 +119,14 @@ def bind(function: Callable[..., Any], *bundles: Any, integers: int) -> Callable
 
 
 @contextmanager
-def on_compile(notify: Callable[[], None]) -> Iterator[None]:
-    """Call `notify` once, if a kernel has to be compiled rather than loaded from the cache."""
-    once = functools.cache(notify)
+def on_compile(notify: Callable[[int], None]) -> Iterator[None]:
+    """Call `notify` with the count so far, whenever a kernel has to be compiled rather than loaded from the cache."""
+    count = itertools.count()
 
     class Listener(event.Listener):
-        def on_start(self, _: event.Event) -> None:
-            once()
+        def on_start(self, started: event.Event) -> None:
+            if started.data["dispatcher"].py_func.__module__.startswith(_PACKAGE.name):  # and not Numba's own
+                notify(next(count))
 
         def on_end(self, _: event.Event) -> None:
             pass

@@ -57,13 +57,21 @@ def _lay_out(plan: LivePlan, share: np.ndarray, tree: np.ndarray, chance: np.nda
 
 
 def reuse_pattern(
-    separation: Separation, channels: int, weight: np.ndarray, seed: int, barred: np.ndarray | None = None
+    separation: Separation,
+    channels: int,
+    weight: np.ndarray,
+    seed: int,
+    barred: np.ndarray | None = None,
+    enough: int | None = None,
 ) -> np.ndarray:
-    """The fullest plan found, as [cell, channel], with no interference and shares in proportion to `weight`."""
+    """The fullest plan found, as [cell, channel], with no interference and shares in proportion to `weight`.
+
+    The largest share is at most `enough`, which is tried first.
+    """
     best, chance = np.zeros((separation.cells, channels), np.uint8), stream(seed)
-    low, high = 0, channels if weight.any() else 0
+    low, high = 0, (enough or channels) if weight.any() else 0
     while low < high:
-        most = (low + high + 1) // 2
+        most = high if high == enough else (low + high + 1) // 2
         share = np.rint(most * weight / weight.max()).astype(np.int64)
         for _ in range(_ORDERS):
             plan = empty_plan(separation, channels, barred)

@@ -132,8 +132,8 @@ def prune(plan: LivePlan, region: Region, proposal: Proposal, cell: int, most: i
 
 
 @kernel
-def propose_as_found(region: Region, proposal: Proposal, most: int) -> None:
-    """Propose `region.best` with nothing pruned, unless that takes more than `most` moves."""
+def propose_as_found(region: Region, proposal: Proposal, most: int) -> bool:
+    """Propose `region.best` with nothing pruned, if that takes at most `most` moves. Returns whether it does."""
     count, spare, channels = 0, -1, region.home.shape[1]
     for cell in region.cells[: region.tally.members]:
         old = 0
@@ -148,3 +148,4 @@ def propose_as_found(region: Region, proposal: Proposal, most: int) -> None:
                     spare = new
     if count <= most:
         proposal.offer.channel, proposal.offer.moves, proposal.offer.cost = spare, count, region.tally.least
+    return count <= most

@@ -1,18 +1,19 @@
 """Chaotic simulated annealing made dependable: best read-out kept, greedy descent, reheats, a stop at the bound."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from dcasolver.chaos.cooling import cooling, typical_cost, weighted_cooling, weighted_gauge
-from dcasolver.chaos.neurons import Regime, Schedule, idle_neurons, scramble
-from dcasolver.chaos.tracing import liveliest, of_channel
+from dcasolver.chaos.neurons import Regime, Schedule, idle_neurons
 from dcasolver.core.greedy import read_out
 from dcasolver.core.live import LivePlan, live_plan
 from dcasolver.core.problem import Problem
 from dcasolver.core.prune import empty_proposal, prune
 from dcasolver.core.region import NO_PLAN, Region, restore, whole_region
 from dcasolver.static.annealing import Annealer
+from dcasolver.static.construction import at_least_as_good
 from dcasolver.static.protocol import Found, Options
 from dcasolver.warm import budgets
 
@@ -40,6 +41,7 @@ def _keep_needed_moves(plan: LivePlan, region: Region, unit: float) -> np.ndarra
 class _Course(NamedTuple):
     reheats: int
     length: int  # the sweeps of each
+    share: float  # of the usual sweeps that the network's size leaves, at an effort of 1
 
 
 def _course(problem: Problem, options: Options) -> _Course:
@@ -48,10 +50,12 @@ def _course(problem: Problem, options: Options) -> _Course:
     if problem.weighted:
         most = _WEIGHTED_UPDATES / (neurons + _SPREADS * problem.demand @ np.diff(problem.separation.start))
         length = min(_WEIGHTED_SWEEPS, _SWEEPS_PER_CALL * (1 + problem.demand.sum()))
-        return _Course(max(1, int(min(_WEIGHTED_SWEEPS, most) // length)), options.budget(length, most))
-    budget = options.budget(_SWEEPS * _REHEATS, _UPDATES / neurons)
+        reheats = max(1, int(min(_WEIGHTED_SWEEPS, most) // length))
+        return _Course(reheats, options.budget(length, most), min(1.0, most / length))
+    usual, most = _SWEEPS * _REHEATS, _UPDATES / neurons
+    budget = options.budget(usual, most)
     reheats = max(1, round(budget / _SWEEPS))
-    return _Course(reheats, max(1, round(budget / reheats)))
+    return _Course(reheats, max(1, round(budget / reheats)), min(1.0, most / usual))
 
 
 def _regime(problem: Problem, best: np.ndarray, reheat: int, length: int) -> Regime:
@@ -61,7 +65,7 @@ def _regime(problem: Problem, best: np.ndarray, reheat: int, length: int) -> Reg
     return Regime(cooling(length, w2), Schedule(min(length, 10), local=False))
 
 
-def solve(problem: Problem, options: Options) -> Found:
+def search(problem: Problem, options: Options) -> Found:
     """From noise, or from `options.start`: then the first annealings are gentle, and needless moves are undone."""
     warm, plan = options.start is not None, live_plan(problem, options.start)
     region = whole_region(plan, problem.demand, options.seed)
@@ -69,13 +73,11 @@ def solve(problem: Problem, options: Options) -> Found:
     region.home[:] = region.best
     restore(plan, region, region.best)
     unit = typical_cost(problem, region.best) if problem.weighted else 1.0
-    reheats, length = _course(problem, options)
-    neurons, sweeps, watched = idle_neurons(plan, length * options.trace, weighted_gauge(unit)), 0, 0
-    annealer = Annealer(plan, region, neurons, options.stop)
-    traces: list[np.ndarray] = []
+    reheats, length, _ = _course(problem, options)
+    annealer = Annealer(plan, region, idle_neurons(plan, weighted_gauge(unit)), options)
     for _ in range(_REHEATS if warm else 0):
         regime = budgets.CLEAN if options.bound == 0 else budgets.CROWDED
-        sweeps += annealer.cool(regime, length // 10, options.bound)
+        annealer.cool(regime, length // 10, options.bound, from_noise=False)
         restore(plan, region, region.best)
     for reheat in range(reheats):
         if region.tally.least <= options.bound and (warm or reheat):
@@ -83,10 +85,19 @@ def solve(problem: Problem, options: Options) -> Found:
         regime = _regime(problem, region.best, reheat, length)
         if reheat == 0 and not warm:
             region.tally.least = NO_PLAN  # the greedy plan only gave the scale: the answer is the network's own
-        scramble(plan, region, neurons, regime.dynamics)
-        made = annealer.cool(regime, length, options.bound)
-        sweeps += made
-        watched = watched if traces else liveliest(neurons.trace[:made])
-        traces.append(of_channel(neurons.trace[:made], watched))
+        annealer.cool(regime, length, options.bound)
     used = _keep_needed_moves(plan, region, unit) if warm else region.best
-    return Found(used, sweeps, trace=np.concatenate(traces) if traces else None)
+    return Found(used, annealer.sweeps, trace=annealer.trace, dynamics=annealer.dynamics)
+
+
+def solve(problem: Problem, options: Options) -> Found:
+    """A plan that must stay close to `options.start` is not swapped for a constructed one."""
+    course = _course(problem, options)
+    found = search(problem, options) if options.start is not None else at_least_as_good(search, problem, options)
+    if not found.sweeps or max(1, options.effort) * course.share >= 1:
+        return found
+    note = (
+        f"the network's size cut the budget to {course.reheats * course.length:,} sweeps; "
+        f"an effort of {math.ceil(1 / course.share):,} gives the usual one"
+    )
+    return found._replace(notes=(*found.notes, note))

@@ -1,7 +1,7 @@
 """Chaotic simulated annealing as printed: eqs. 7 to 12 with Table 4, and nothing else."""
 
-from dcasolver.chaos.neurons import Dynamics, Regime, Schedule, idle_neurons, scramble
-from dcasolver.chaos.tracing import liveliest, of_channel
+from dcasolver.chaos.dynamics import Dynamics
+from dcasolver.chaos.neurons import Regime, Schedule, idle_neurons
 from dcasolver.core.live import live_plan
 from dcasolver.core.problem import Problem
 from dcasolver.core.region import whole_region
@@ -24,9 +24,7 @@ def solve(problem: Problem, options: Options) -> Found:
     row = dict(problem.table4 or {})
     dynamics = Dynamics(epsilon=1 / row.pop("inverse_epsilon"), **row)
     plan = live_plan(problem)
-    region, neurons = whole_region(plan, problem.demand, options.seed), idle_neurons(plan, _SWEEPS * options.trace)
-    scramble(plan, region, neurons, dynamics)
-    Annealer(plan, region, neurons, options.stop).cool(
-        Regime(dynamics, Schedule(read_every=_SWEEPS + 1, local=False)), _SWEEPS, -1
-    )
-    return Found(highest(neurons.y, problem), _SWEEPS, trace=of_channel(neurons.trace, liveliest(neurons.trace)))
+    region, neurons = whole_region(plan, problem.demand, options.seed), idle_neurons(plan)
+    annealer = Annealer(plan, region, neurons, options)
+    annealer.cool(Regime(dynamics, Schedule(read_every=_SWEEPS + 1, local=False)), _SWEEPS, -1)
+    return Found(highest(neurons.y, problem), _SWEEPS, trace=annealer.trace, dynamics=annealer.dynamics)

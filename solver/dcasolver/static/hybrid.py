@@ -15,6 +15,7 @@ import numpy as np
 from dcasolver.chaos.cooling import typical_cost
 from dcasolver.core.problem import MAX_NEURONS, Problem
 from dcasolver.static import csa
+from dcasolver.static.construction import at_least_as_good
 from dcasolver.static.heat_bath import Bath
 from dcasolver.static.metropolis import Cooling, Walker, walk_steps
 from dcasolver.static.protocol import Found, Options
@@ -31,7 +32,7 @@ def _cores() -> int:
 
 
 def _restart(problem: Problem, options: Options) -> tuple[int, Found]:
-    found = csa.solve(problem, options._replace(effort=_CSA_EFFORT * min(1.0, options.effort)))
+    found = csa.search(problem, options._replace(effort=_CSA_EFFORT * min(1.0, options.effort)))
     chain: Chain
     if problem.weighted:
         chain = Bath(problem, found.used, options.seed + 1)
@@ -39,10 +40,10 @@ def _restart(problem: Problem, options: Options) -> tuple[int, Found]:
     else:
         chain, hot = Walker(problem, found.used, options.seed + 1), _HOT * typical_cost(problem, found.used)
         sweeps = chain.cool(Cooling(hot, options.budget(walk_steps(problem)), trades=True), options)
-    return chain.least, Found(chain.best(), found.sweeps + sweeps)
+    return chain.least, Found(chain.best(), found.sweeps + sweeps, dynamics=found.dynamics)
 
 
-def solve(problem: Problem, options: Options) -> Found:
+def _search(problem: Problem, options: Options) -> Found:
     """Effort buys longer restarts, and with no weights more. They are read in order, so cores change only the time."""
     stop, restarts = threading.Event(), _WEIGHTED_RESTARTS
     each = options._replace(stop=stop.is_set)
@@ -53,7 +54,7 @@ def solve(problem: Problem, options: Options) -> Found:
     workers = min(_cores(), restarts, MAX_NEURONS // (problem.cells * problem.channels))  # each has its own neurons
     pool = ThreadPoolExecutor(workers)
     running: deque[Future[tuple[int, Found]]] = deque()
-    least, used, sweeps = math.inf, np.empty(0), 0
+    least, best, sweeps = math.inf, Found(np.empty(0)), 0
     try:
         while (seeds or running) and least > options.bound:
             while seeds and len(running) < workers:
@@ -61,8 +62,12 @@ def solve(problem: Problem, options: Options) -> Found:
             total, found = running.popleft().result()
             sweeps += found.sweeps
             if total < least:
-                least, used = total, found.used
+                least, best = total, found
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
-    return Found(used, sweeps)
+    return best._replace(sweeps=sweeps)
+
+
+def solve(problem: Problem, options: Options) -> Found:
+    return at_least_as_good(_search, problem, options)

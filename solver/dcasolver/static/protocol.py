@@ -1,6 +1,6 @@
 """What a static solver is given, and what it returns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,6 +16,7 @@ class Options(NamedTuple):
     trace: bool = False
     time_limit: float | None = None
     stop: Callable[[], bool] = bool  # asked between kernels, where the solve is not in the main thread
+    dynamics: Mapping[str, float] | None = None  # in the place of the neurons' defaults
 
     def budget(self, usual: float, most: float = np.inf) -> int:
         """A count of steps: the usual one, or `most` where a large network makes that fewer, times the effort."""
@@ -27,6 +28,8 @@ class Found(NamedTuple):
     sweeps: int = 0
     bound: int = 0  # a lower bound that the solver has proved
     trace: np.ndarray | None = None  # [sweep, tracing.COLUMNS]
+    dynamics: Sequence[dict[str, float]] = ()  # each set of the neurons' parameters that was used
+    notes: tuple[str, ...] = ()  # what the user should know of how the plan came about
 
 
 class Solver(Protocol):

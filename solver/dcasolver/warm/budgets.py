@@ -4,12 +4,14 @@ They were tuned together on hexagonal and irregular networks, and depend only on
 """
 
 import math
+from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from dcasolver.chaos.cooling import cooling
-from dcasolver.chaos.neurons import Dynamics, Regime, Schedule
+from dcasolver.chaos.dynamics import Dynamics
+from dcasolver.chaos.neurons import Regime, Schedule
 from dcasolver.core.costs import Costs, to_cost
 from dcasolver.core.live import LivePlan
 from dcasolver.warm.replan import Budget, Settings, Stage
@@ -24,6 +26,7 @@ class Strategy(NamedTuple):
     max_interference: float = 0.0
     max_moves: int | None = None  # of one event
     effort: float = 1.0  # multiplies every budget. At 0 only placement and greedy descent are left
+    dynamics: Mapping[str, float] | None = None  # in the place of the defaults, in every stage
 
 
 REACH = 64  # the most cells that one warm search may touch: what keeps its cost apart from the network's size
@@ -75,36 +78,45 @@ def affordable(plan: LivePlan) -> float:
     return min(1.0, _USUAL_WORK / max(1.0, plan.used.shape[1] * (degrees @ degrees) / max(1, degrees.sum())))
 
 
-def _stages(method: Method, costs: Costs) -> list[Stage]:
+def _stages(method: Method, costs: Costs) -> dict[str, Stage]:
     """More budget lowers the blocking, and costs time and moves."""
     wide = _is_wide(costs)
     if method == "tabu":
-        return [Stage(False, CLEAN, Budget(admit=1000, polish=30, shorten=10, first=15, growth=1.3))]
+        return {"tabu": Stage(False, CLEAN, Budget(admit=1000, polish=30, shorten=10, first=15, growth=1.3))}
     clean = Stage(True, CLEAN, Budget(admit=200 if wide else 600, shorten=25, first=10, growth=1.07))
     polish = Budget(polish=240, first=12) if wide and not costs.weighted else Budget(polish=48, first=24)
     crowded = Stage(True, CROWDED_DEEP if wide and not costs.weighted else CROWDED, polish)
     if method == "hybrid":
-        return [clean, crowded, Stage(False, CLEAN, Budget(admit=10_000, polish=60, first=60, growth=1.5))]
+        return {
+            "admit": clean,
+            "polish": crowded,
+            "tabu": Stage(False, CLEAN, Budget(admit=10_000, polish=60, first=60, growth=1.5)),
+        }
     deep = Budget(admit=3000 if wide else 100 if costs.cosite.max() == 2 else 0, first=150, growth=1.2)
-    return [clean, Stage(True, DEEP, deep), crowded]
+    return {"admit": clean, "deep": Stage(True, DEEP, deep), "polish": crowded}
 
 
-def settings_for(plan: LivePlan, strategy: Strategy) -> Settings:
-    share, cold = strategy.effort * affordable(plan), strategy.method == "csa-cold"
-    sweeps = round(strategy.effort * _COLD_SWEEPS)
+def stages_for(plan: LivePlan, strategy: Strategy) -> dict[str, Stage]:
+    """By name, in the order that they are tried."""
+    share = strategy.effort * affordable(plan)
 
-    def scaled(budget: Budget) -> Budget:
-        return budget.but(**{name: math.ceil(share * getattr(budget, name)) for name in ("admit", "polish", "shorten")})
+    def adapted(stage: Stage) -> Stage:
+        budget = {name: math.ceil(share * getattr(stage.budget, name)) for name in ("admit", "polish", "shorten")}
+        regime = stage.regime.but(dynamics=stage.regime.dynamics.but(**strategy.dynamics or {}))
+        return Stage(stage.chaotic, regime, stage.budget.but(**budget))
 
-    if cold:
-        stages = [Stage(True, Regime(cooling(max(1, sweeps), _COLD_W2), Schedule(10, local=False)), Budget())]
-    else:
-        stages = [stage.but(budget=scaled(stage.budget)) for stage in _stages(strategy.method, plan.costs)]
+    if strategy.method == "csa-cold":
+        dynamics = cooling(max(1, round(strategy.effort * _COLD_SWEEPS)), _COLD_W2)
+        return {"cold": adapted(Stage(True, Regime(dynamics, Schedule(10, local=False)), Budget()))}
+    return {name: adapted(stage) for name, stage in _stages(strategy.method, plan.costs).items()}
+
+
+def settings_for(plan: LivePlan, strategy: Strategy, stages: list[Stage]) -> Settings:
     return Settings(
         allowance=to_cost(plan.costs, strategy.max_interference),
         max_moves=_NEVER if strategy.max_moves is None else min(strategy.max_moves, _NEVER),
-        cold=cold,
-        cold_sweeps=sweeps,
+        cold=strategy.method == "csa-cold",
+        cold_sweeps=round(strategy.effort * _COLD_SWEEPS),
         stages=(stages[0], stages[1 % len(stages)], stages[-1]),
         used_stages=len(stages),
         saved=1.0,

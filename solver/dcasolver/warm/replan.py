@@ -22,6 +22,7 @@ MOST_SAVED = 30_000  # sweeps
 # In a weighted network, a conflict is a call that pays more than this share of the mean of what new calls pay.
 _BEARABLE = 1.0
 IMPOSSIBLE, GAVE_UP, CAPPED = -1, -2, -3  # in the place of a refused call's channel
+PLACEMENT, ONE_MOVE, DESCENT, NEURONS, TABU = range(5)  # what may find a proposal
 
 
 @bundle
@@ -69,8 +70,11 @@ class Search(Bundle):
     proposal: Proposal
     settings: Settings
     # `fields` savings, in sweeps; paid, the new calls that have paid a weight; and of the last event: found (the
-    # least cost of any plan, however many moves away), woken (cells) and won (frames until the proposal)
+    # least cost of any plan, however many moves away), woken (cells), finder (of the proposal) and attempts
     tally: Any
+    # `fields` of the last event's annealing that found the proposal, or else of its last one: its stage, its first
+    # frame, its full length, and the sweeps that it took
+    scene: Any
 
 
 @kernel
@@ -85,15 +89,29 @@ def _bound(search: Search, cells: np.ndarray, cell: int, more: int) -> int:
 
 
 @kernel
-def _harvest(search: Search, cell: int, to_beat: int) -> None:
-    """Go back to the plan in force and, if the search has beaten `to_beat`, offer the way to what it found."""
+def _harvest(search: Search, cell: int, to_beat: int) -> bool:
+    """Go back to the plan in force and, if the search has beaten `to_beat`, offer the way to what it found.
+
+    Returns whether that changed the proposal.
+    """
     plan, region, offer = search.plan, search.region, search.proposal.offer
     restore(plan, region, region.home)
+    cost, moves = offer.cost, offer.moves
     if region.tally.least < to_beat:
-        before, search.tally.found = (offer.cost, offer.moves), min(search.tally.found, region.tally.least)
+        search.tally.found = min(search.tally.found, region.tally.least)
         prune(plan, region, search.proposal, cell, search.settings.max_moves)
-        if before != (offer.cost, offer.moves):
-            search.tally.won = search.neurons.state.frames
+    return cost != offer.cost or moves != offer.moves
+
+
+@inline
+def _note(search: Search, stage: int, sweeps: int, made: int, won: bool) -> None:
+    """Keep the record of an attempt."""
+    tally, scene, chaotic = search.tally, search.scene, search.settings.stages[stage].chaotic
+    if chaotic and (won or tally.finder != NEURONS):
+        scene.stage, scene.first, scene.length, scene.took = stage, search.neurons.state.frame - made, sweeps, made
+    tally.attempts += 1
+    if won:
+        tally.finder = NEURONS if chaotic else TABU
 
 
 @step
@@ -109,7 +127,8 @@ def _attempt(search: Search, stage: Stage, cell: int, sweeps: int, target: int) 
 
 
 @step
-def _attempts(search: Search, stage: Stage, cell: int, bound: int) -> None:
+def _attempts(search: Search, index: int, cell: int, bound: int) -> None:
+    stage = search.settings.stages[index]
     offer, allowance, budget = search.proposal.offer, search.settings.allowance, stage.budget
     spent, shortening, length = 0, 0, float(budget.first)
     while True:
@@ -124,8 +143,9 @@ def _attempts(search: Search, stage: Stage, cell: int, bound: int) -> None:
         if left <= 0:
             return
         optimal, search.region.tally.least = offer.cost <= bound, to_beat
-        made = _attempt(search, stage, cell, int(length if budget.whole else min(length, left)), target)
-        _harvest(search, cell, to_beat)
+        sweeps = int(length if budget.whole else min(length, left))
+        made = _attempt(search, stage, cell, sweeps, target)
+        _note(search, index, sweeps, made, _harvest(search, cell, to_beat))
         offer.sweeps, made = offer.sweeps + made, max(1, made)
         spent, shortening, length = spent + made, shortening + made * optimal, length * budget.growth
 
@@ -135,11 +155,12 @@ def _warm(search: Search, cell: int, bound: int) -> None:
     plan, region, offer, settings = search.plan, search.region, search.proposal.offer, search.settings
     to_beat = region.tally.least = min(offer.cost, settings.allowance + 1)
     read_out(plan, region)
-    _harvest(search, cell, to_beat)
+    if _harvest(search, cell, to_beat):
+        search.tally.finder = DESCENT
     for repeat in range(settings.rounds):
         before, stage = offer.sweeps, 0
         while stage < settings.used_stages:
-            _attempts(search, settings.stages[stage], cell, bound)
+            _attempts(search, stage, cell, bound)
             stage += 1
         search.tally.savings -= (offer.sweeps - before) * (repeat > 0)
         if offer.cost <= settings.allowance or search.tally.savings < offer.sweeps - before:
@@ -156,9 +177,9 @@ def _cold(search: Search, bound: int) -> None:
     offer.sweeps = anneal(plan, region, search.neurons, regime.dynamics, regime.schedule, settings.cold_sweeps, bound)
     quench(plan, region, search.neurons)
     restore(plan, region, region.home)
-    search.tally.found, search.tally.won = region.tally.least, search.neurons.state.frames
-    if region.tally.least <= offer.cost:
-        propose_as_found(region, search.proposal, settings.max_moves)
+    search.tally.found = region.tally.least
+    won = region.tally.least <= offer.cost and propose_as_found(region, search.proposal, settings.max_moves)
+    _note(search, 0, settings.cold_sweeps, offer.sweeps, won)
 
 
 @step
@@ -205,7 +226,8 @@ def replan(search: Search, cell: int, freed: int) -> tuple[int, int, int]:
     """
     plan, region, settings, offer = search.plan, search.region, search.settings, search.proposal.offer
     offer.channel, offer.moves, offer.cost, offer.sweeps = -1, 0, plan.tally.total, 0
-    search.tally.found, search.tally.woken, search.tally.won, bound = NO_PLAN, 0, 0, 0
+    tally, bound = search.tally, 0
+    tally.found, tally.woken, tally.finder, tally.attempts, search.scene.length = NO_PLAN, 0, PLACEMENT, 0, 0
     if cell >= 0:
         search.tally.savings = min(MOST_SAVED, search.tally.savings + settings.saved)
         habit, used = region.habit[cell], plan.used[cell]
@@ -224,6 +246,7 @@ def replan(search: Search, cell: int, freed: int) -> tuple[int, int, int]:
         if settings.max_moves > 0 and bound <= settings.allowance and (bound < offer.cost or settings.cold):
             if settings.one_move and cell >= 0 and offer.cost > settings.allowance:
                 admit_by_one_move(plan, region, search.proposal, cell)
+                tally.finder = ONE_MOVE if offer.moves else PLACEMENT
             if offer.cost > bound or settings.cold:
                 bound = _search(search, cell, freed, bound)
     if offer.cost <= settings.allowance:

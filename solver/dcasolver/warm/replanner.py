@@ -12,9 +12,10 @@ from dcasolver.core.jit import bind
 from dcasolver.core.pattern import reuse_pattern
 from dcasolver.core.prune import empty_proposal
 from dcasolver.core.region import empty_region
-from dcasolver.warm.budgets import REACH, Strategy, affordable, settings_for
+from dcasolver.warm.budgets import REACH, Strategy, affordable, settings_for, stages_for
 from dcasolver.warm.in_force import PlanInForce
 from dcasolver.warm.replan import MOST_SAVED, Search, has_room, replan
+from dcasolver.warm.story import Story, tell
 from dcasolver.warm.tabu import empty_tabu
 
 
@@ -23,7 +24,8 @@ class Replanner:
 
     def __init__(self, in_force: PlanInForce, weight: np.ndarray, strategy: Strategy, seed: int) -> None:
         plan = in_force.live
-        settings = settings_for(plan, strategy)
+        self._stages = stages_for(plan, strategy)
+        settings = settings_for(plan, strategy, list(self._stages.values()))
         region = empty_region(plan, len(weight) if settings.cold else REACH, seed)
         dense = affordable(plan) < 1
         if not (settings.cold or dense):
@@ -33,26 +35,37 @@ class Replanner:
         groups = find_groups(in_force.separation, weight)
         if in_force.barred is not None:
             count_lost(groups, in_force.barred)
-        tally = fields(savings=0.0 if dense else float(MOST_SAVED), paid=0, found=0, woken=0, won=0)
+        tally = fields(savings=0.0 if dense else float(MOST_SAVED), paid=0, found=0, woken=0, finder=0, attempts=0)
+        scene = fields(stage=0, first=0, length=0, took=0)
         self._search = search = Search(
-            plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, tally
+            plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, tally, scene
         )
         self._flip, self._moves = in_force.flip, proposal.moves
         self._replan = bind(replan, search, integers=2)
         self.has_room = bind(has_room, search, integers=2)
 
-    def replan(self, cell: int, freed: int) -> tuple[int | None, Sequence[Sequence[int]], int]:
+    @property
+    def dynamics(self) -> dict[str, dict[str, float]]:
+        """The neurons' parameters in each stage that has neurons."""
+        return {name: stage.regime.dynamics.values() for name, stage in self._stages.items() if stage.chaotic}
+
+    def tell(self, cell: int, freed: int) -> Story:
+        """How `replan` would go about this event. Nothing is changed."""
+        return tell(self._search, cell, freed, list(self._stages))
+
+    def replan(self, cell: int, freed: int) -> tuple[int, Sequence[Sequence[int]], int]:
         """The channel for a new call in `cell`, the moves as (cell, old, new), and the sweeps spent.
 
         `freed` is a cell that a call has just left. Either may be -1. The plan is not changed.
+        A refused call has IMPOSSIBLE, GAVE_UP or CAPPED for its channel, which are below 0.
         """
         channel, moves, sweeps = self._replan(cell, freed)
-        return None if channel < 0 else channel, self._moves[:moves].tolist() if moves else (), sweeps
+        return channel, self._moves[:moves].tolist() if moves else (), sweeps
 
     def add(self, cell: int) -> bool:
         """Give the cell one more channel in the plan, if it can have one."""
         channel, moves, _ = self.replan(cell, -1)
-        if channel is None:
+        if channel < 0:
             return False
         for moved, old, new in moves:
             self._flip(moved, old)

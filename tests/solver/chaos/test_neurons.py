@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from dcasolver import benchmark
-from dcasolver.chaos.neurons import Dynamics, Schedule, anneal, idle_neurons, quench, scramble, sweep
+from dcasolver.chaos.dynamics import Dynamics
+from dcasolver.chaos.neurons import Schedule, anneal, idle_neurons, quench, scramble, sweep
+from dcasolver.chaos.tracing import empty_trace, measure
 from dcasolver.core.live import live_plan
 from dcasolver.core.region import whole_region
 from enumeration import cost_tensor
@@ -18,12 +20,12 @@ def paper_sweep(y, x, z, tensor, demand, d):
         x[j, k] = 0.5 + 0.5 * np.tanh(y[j, k] / d.epsilon / 2)
 
 
-def started(name, traced=0):
+def started(name):
     problem = benchmark(name)
     row = dict(problem.table4)
     dynamics = Dynamics(epsilon=1 / row.pop("inverse_epsilon"), **row)
     plan = live_plan(problem)
-    region, neurons = whole_region(plan, problem.demand, 1), idle_neurons(plan, traced)
+    region, neurons = whole_region(plan, problem.demand, 1), idle_neurons(plan)
     scramble(plan, region, neurons, dynamics)
     return problem, (plan, region, neurons, dynamics), cost_tensor(problem.separation.dense(), problem.channels)
 
@@ -44,10 +46,13 @@ def test_each_sweep_is_the_papers_equations(name):
 
 
 def test_the_trace_follows_eqs_9_and_13_to_17():
-    problem, (plan, region, neurons, d), tensor = started("HEX4", traced=30)
-    anneal(plan, region, neurons, d, Schedule(100, False), 30, -1)
-    np.testing.assert_allclose(neurons.trace[:, 0], d.z0 * (1 - d.beta) ** np.arange(1, 31))
-    x, j, z = neurons.x, problem.demand.argmax(), neurons.trace[-1, 0]
+    problem, (plan, region, neurons, d), tensor = started("HEX4")
+    trace = empty_trace(30, problem.channels)
+    for count, row in enumerate(trace, 1):
+        anneal(plan, region, neurons, d, Schedule(100, False), count, -1)
+        measure(plan, region, neurons, d, row)
+    np.testing.assert_allclose(trace[:, 0], d.z0 * (1 - d.beta) ** np.arange(1, 31))
+    x, j, z = neurons.x, problem.demand.argmax(), trace[-1, 0]
     expected = [
         d.w1 / 2 * ((x.sum(axis=1) - problem.demand) ** 2).sum(),
         d.w2 / 2 * np.einsum("jk,jkil,il", x, tensor, x),
@@ -55,4 +60,4 @@ def test_the_trace_follows_eqs_9_and_13_to_17():
         d.alpha * (-d.w1 * x[j, 1:].sum() + d.w1 * problem.demand[j]),
         -d.alpha * d.w2 * (tensor[j, 0] * x).sum(),
     ]
-    np.testing.assert_allclose(neurons.trace[-1, 1:6], expected, atol=1e-9)
+    np.testing.assert_allclose(trace[-1, 1:6], expected, atol=1e-9)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from dcasolver import Problem
 from dcasolver.core.separation import from_matrix
-from dcasolver.interface import PlanInForce, Replanner, Strategy
+from dcasolver.interface import CAPPED, PlanInForce, Replanner, Strategy
 from enumeration import optimum
 from support import matrices, recount
 
@@ -35,4 +35,4 @@ def test_a_chain_of_three_moves_is_found_and_nothing_else_moves():
             plan.flip(cell, channel)
         strategy = Strategy("csa", max_moves=max_moves)
         channel, made, sweeps = Replanner(plan, np.ones(9), strategy, seed=1).replan(3, -1)
-        assert (channel is not None, len(made)) == (moves > 0, moves) and sweeps > 0
+        assert (min(channel, 0), len(made)) == (0 if moves else CAPPED, moves) and sweeps > 0
