@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dcasim.commands.capacity import capacity
     from dcasim.commands.check import check
+    from dcasim.commands.explain import explain
     from dcasim.commands.run import run
     from dcasim.commands.score import score
     from dcasim.commands.static import static
@@ -22,6 +23,7 @@ _HOMES = {
     "errors": ("DcasimWarning", "InputError"),
     "commands.check": ("check",),
     "commands.capacity": ("capacity",),
+    "commands.explain": ("explain",),
     "commands.run": ("run",),
     "commands.score": ("score",),
     "commands.static": ("static",),
@@ -44,6 +46,7 @@ __all__ = [
     "Sweep",
     "capacity",
     "check",
+    "explain",
     "load",
     "report",
     "run",

@@ -96,7 +96,7 @@ def replay(run):
         for move in moved:
             assert held[move.call] == (move.cell, move.old_channel) and move.new_channel != move.old_channel
             held[move.call] = move.cell, move.new_channel
-        assert row.blocked == pd.isna(row.channel)
+        assert row.blocked == pd.isna(row.channel) and (row.blocked != pd.isna(row.reason) or run.record["format"] == 1)
         if row.kind != "departure" and not row.blocked:
             held[row.call] = row.cell, row.channel
         cells, channels = np.array(list(held.values()), int).reshape(-1, 2).T

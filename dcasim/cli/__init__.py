@@ -19,6 +19,7 @@ def main() -> None:
 for _command in (
     running.run,
     running.check,
+    running.explain,
     studies.sweep,
     studies.capacity,
     studies.report,

@@ -1,4 +1,4 @@
-"""What the commands share: options, errors, warnings, progress and tables."""
+"""What the commands share: options, errors, warnings and tables."""
 
 import atexit
 import functools
@@ -8,8 +8,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ import click
 
 from dcasim.errors import DcasimWarning, InputError, Interrupted
 from dcasim.memory import rare_collections
+from dcasim.progress import preparing
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON value instead of text.")
 overwrite_option = click.option("--overwrite", is_flag=True, help="Replace what dcasim wrote in the output folder.")
@@ -55,6 +55,12 @@ def assignments(texts: Iterable[str], option: str, template: str = "{}") -> dict
     return values
 
 
+def _compiling(done: int) -> None:
+    if done == 0:
+        say("Compiling the solver's kernels. This takes about half a minute, and the result is cached for next time.")
+    preparing.get()(f"Kernels compiled: {done}", None)
+
+
 def friendly(command: Callable[..., None]) -> Callable[..., None]:
     """Turn bad input into one line and exit code 2, and warnings into one line each."""
 
@@ -68,10 +74,7 @@ def friendly(command: Callable[..., None]) -> Callable[..., None]:
         try:
             from dcasolver.interface import on_compile
 
-            notice = (
-                "Compiling the solver's kernels. This takes up to a minute, and the result is cached for next time."
-            )
-            with warnings.catch_warnings(), on_compile(lambda: say(notice)):
+            with warnings.catch_warnings(), on_compile(_compiling):
                 warnings.simplefilter("always", DcasimWarning)
                 warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
                 command(**options)
@@ -88,31 +91,6 @@ def friendly(command: Callable[..., None]) -> Callable[..., None]:
             sys.exit(128 + (stop.signal if isinstance(stop, Interrupted) else 2))
 
     return wrapper
-
-
-@contextmanager
-def progress_bar(what: str) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal. In a log, a line at most every ten seconds."""
-    import time
-
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console, last = Console(stderr=True), 0.0
-
-    def log(share: float) -> None:
-        nonlocal last
-        last = last or time.monotonic()
-        if time.monotonic() > last + 10:
-            last = time.monotonic()
-            say(f"{what}: {share:.0%}")
-
-    if not console.is_terminal:
-        yield log
-        return
-    with Progress(console=console, transient=True, auto_refresh=False, redirect_stdout=False) as bar:
-        task = bar.add_task(what, total=1.0)
-        yield lambda share: bar.update(task, completed=share, refresh=True)
 
 
 def print_json(value: Any) -> None:

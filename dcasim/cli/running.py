@@ -1,4 +1,4 @@
-"""`dcasim run` and `dcasim check`."""
+"""`dcasim run`, `dcasim explain` and `dcasim check`."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,6 +8,7 @@ import click
 
 import dcasim
 from dcasim.cli import common
+from dcasim.cli.bars import progress_bar
 from dcasim.cli.common import print_table, printable
 from dcasim.errors import Interrupted
 from dcasim.results import wording
@@ -46,13 +47,29 @@ def run(scenario: str, settings: tuple[str, ...], as_json: bool, **options: Any)
             _print_run(result)
 
     try:
-        with common.progress_bar("Simulating") as progress:
+        with progress_bar("Simulating") as progress:
             result = dcasim.run(scenario, overrides=common.assignments(settings, "--set"), progress=progress, **options)
     except Interrupted as stop:
         if stop.run:
             show(stop.run)
         raise
     show(result)
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.argument("event", type=int)
+@common.json_option
+@common.friendly
+def explain(folder: str, event: int, as_json: bool) -> None:
+    """Replay the run in DIR to EVENT, a number from its events.parquet, and show it in words and in a figure."""
+    with progress_bar("Replaying") as progress:
+        result = dcasim.explain(folder, event, progress=progress)
+    if as_json:
+        common.print_json(result)
+    else:
+        click.echo("\n  ".join(map(printable, result["text"])))
+        click.echo(f"The figure is {common.short_path(Path(result['figure']))}")
 
 
 def _network(facts: Mapping[str, Any]) -> str:

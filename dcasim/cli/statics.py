@@ -7,6 +7,7 @@ import click
 
 import dcasim
 from dcasim.cli import common
+from dcasim.cli.bars import progress_bar
 from dcasim.cli.common import print_table
 from dcasim.errors import Interrupted
 from dcasim.results import wording
@@ -44,20 +45,22 @@ def _print_outcomes(outcomes: list[StaticOutcome]) -> None:
 @click.option(
     "--time-limit", type=float, metavar="S", help="Of exact, in CP-SAT's deterministic seconds.  [default: 5]"
 )
+@click.option("--dynamics", multiple=True, metavar="KEY=VALUE", help="A parameter of the neurons, as in z0=0.08.")
 @common.encoding_option
 @common.sheet_option
 @click.option("--out", metavar="DIR", help="Save the runs and the best plan here.")
 @common.overwrite_option
 @common.json_option
 @common.friendly
-def static(instance: str, as_json: bool, **options: Any) -> None:
+def static(instance: str, dynamics: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Find a plan for a fixed demand.
 
     INSTANCE is EX1, EX2, HEX1-4, KUNZ1-4, all of those, P1, a network file or a scenario file.
     """
     try:
-        with common.progress_bar("Solving") as progress:
-            result = dcasim.static(instance, progress=progress, **options)
+        with progress_bar("Solving") as progress:
+            given = common.assignments(dynamics, "--dynamics")
+            result = dcasim.static(instance, dynamics=given, progress=progress, **options)
     except Interrupted as stop:
         if stop.run and not as_json:
             _print_outcomes(stop.run)

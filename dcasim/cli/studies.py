@@ -8,6 +8,7 @@ import click
 
 import dcasim
 from dcasim.cli import common
+from dcasim.cli.bars import progress_bar
 from dcasim.cli.common import print_table, printable
 from dcasim.results import wording
 
@@ -33,7 +34,7 @@ _scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on 
 def sweep(scenario: str, vary: tuple[str, ...], settings: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Run SCENARIO over a grid of values, with replications. Run it again to do only what is missing."""
     grid, overrides = common.assignments(vary, "--vary", "[{}]"), common.assignments(settings, "--set")
-    with common.progress_bar("Sweeping") as progress:
+    with progress_bar("Sweeping") as progress:
         result = dcasim.sweep(scenario, grid, overrides=overrides, progress=progress, **options)
     if as_json:
         common.print_json(json.loads(result.means.to_json(orient="records", double_precision=15)))
@@ -63,7 +64,7 @@ def sweep(scenario: str, vary: tuple[str, ...], settings: tuple[str, ...], as_js
 @common.friendly
 def capacity(scenario: str, settings: tuple[str, ...], as_json: bool, **options: Any) -> None:
     """Find the largest load, or the fewest channels, at which SCENARIO meets a blocking target."""
-    with common.progress_bar("Searching") as progress:
+    with progress_bar("Searching") as progress:
         found = dcasim.capacity(scenario, overrides=common.assignments(settings, "--set"), progress=progress, **options)
     if as_json:
         common.print_json(found)

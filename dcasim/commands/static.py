@@ -1,7 +1,8 @@
 """Repeated static solves of an instance, or of the whole of the paper's Table 3."""
 
 import os
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from dcasim.results.tables import FORMAT
 from dcasim.results.wording import breaks
 from dcasim.scenario.instances import Instance, load_instance
 from dcasim.simulation.signals import stop_requests
+from dcasim.spec.dynamics import dynamics as read_dynamics
 from dcasolver import Problem, ProblemError, Result, Span, min_span, solve
 from dcasolver.interface import SOLVERS, benchmarks, check_options, obstacle
 
@@ -87,6 +89,11 @@ def _best(results: list[Result]) -> Result:
     return min(results, key=lambda result: (result.violations, result.interference))
 
 
+def _notes(results: list[Result]) -> list[str]:
+    counts = Counter(note for result in results for note in result.notes)
+    return [f"in {count} of {len(results)} runs, " * (count < len(results)) + note for note, count in counts.items()]
+
+
 def _interference_figures(job: _Job, problem: Problem, results: list[Result]) -> StaticFigures:
     best, bound = _best(results), max(result.lower_bound for result in results)
     printed = job.instance.record if problem.channels == job.instance.channels else {}
@@ -103,6 +110,8 @@ def _interference_figures(job: _Job, problem: Problem, results: list[Result]) ->
             for run in results
         ],
         "plan": best.plan,
+        "dynamics": best.dynamics,
+        "notes": _notes(results),
     }
 
 
@@ -122,6 +131,8 @@ def _span_figures(spans: list[Span]) -> StaticFigures:
             for run in spans
         ],
         "plan": best.plan,
+        "dynamics": [],
+        "notes": [],
     }
 
 
@@ -129,6 +140,8 @@ def _outcome(job: _Job, results: list[Any]) -> StaticOutcome:
     figures = _span_figures(results) if job.problem is None else _interference_figures(job, job.problem, results)
     name, network = job.instance.name, job.instance.network
     figures["plan"] = job.instance.parts.join(figures["plan"], network.first_channel)
+    for note in figures["notes"]:
+        warn(f"{job.solver} on {name}: {note}")
     if figures["violations"]:
         warn(f"{job.solver} found no valid plan for {name}: its best {breaks(figures['violations'])}")
     return {
@@ -154,7 +167,7 @@ def _save(folder: Folder, prefix: str, network: Network, outcomes: list[StaticOu
 
 def _save_trace(folder: Folder, prefix: str, job: _Job, results: list[Any]) -> None:
     """One seed gives one run, so the best can be traced afterwards, and the timings carry no cost of tracing."""
-    if job.problem is not None and "trace" in SOLVERS[job.solver].takes:
+    if job.problem is not None and "trace" in SOLVERS[job.solver].takes and _best(results).sweeps:
         seed = _best(results).seed
         trace = pd.DataFrame(solve(job.problem, job.solver, seed=seed, trace=True, **job.options).trace)
         trace.insert(0, "sweep", trace.index + 1)
@@ -194,6 +207,7 @@ def static(
     seed: int = 1,
     effort: float | None = None,
     time_limit: float | None = None,
+    dynamics: Mapping[str, Any] | None = None,
     min_span: bool = False,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -216,7 +230,11 @@ def static(
     instances = [
         load_instance(name, encoding, sheet) for name in (benchmarks.paper_names() if whole_table else [instance])
     ]
-    options = {"solver": solver, "channels": channels, "effort": effort, "time_limit": time_limit}
+    options: dict[str, Any] = {"solver": solver, "channels": channels, "effort": effort, "time_limit": time_limit}
+    try:
+        options["dynamics"] = None if dynamics is None else read_dynamics(dynamics) or None
+    except ValueError as error:
+        raise InputError(f"--dynamics {error}") from None
     given = {name: value for name, value in options.items() if value is not None}
     jobs = (_span_jobs if min_span else _solver_jobs)(instances, runs, given)
     prefixes = [f"{job.instance.name}/{job.solver}/" if len(jobs) > 1 else "" for job in jobs]

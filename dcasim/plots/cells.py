@@ -17,6 +17,7 @@ from scipy import sparse
 from dcasim.plots.style import BLUE, GREY, ORANGE, axes, literal
 from dcasim.results.digest import digest
 from dcasim.results.runs import Run, separation_of
+from dcasim.results.wording import clock
 from dcasolver.interface import conflicts
 
 _MOST_LABELS, _MOST_EDGES = 64, 6000  # more would hide what they describe
@@ -175,9 +176,8 @@ def plan(run: Run, time: float | None = None, ax: Axes | None = None) -> Axes:
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     if cells <= 40:
         ax.set_yticks(run.cells.cell, [literal(name, 16) for name in run.cells.name], fontsize=7)
-    hours, seconds = divmod(int(time), 3600)
     keys = [
-        Patch(color=BLUE, label=f"{len(calls):,} calls at {hours}:{seconds // 60:02}:{seconds % 60:02}"),
+        Patch(color=BLUE, label=f"{len(calls):,} calls at {clock(time)}"),
         Line2D(
             [],
             [],

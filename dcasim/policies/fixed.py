@@ -1,16 +1,19 @@
 """Fixed assignment: each cell has channels of its own, and uses no others."""
 
 import heapq
+import itertools
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from dcasim.policies.protocol import Context, Decision, Event
+from dcasim.progress import preparing
 from dcasolver.interface import PlanInForce, Replanner, Strategy, reuse_pattern
 
 _NEGLIGIBLE = 1e-12  # a blocking probability below which a cell asks for no more channels
 _GRADE_OF_SERVICE = 0.02  # the same for channels that interfere
+_PLANNING = "Planning the fixed channels"
 
 
 def erlang_b(erlangs: float, channels: int) -> float:
@@ -24,7 +27,13 @@ def erlang_b(erlangs: float, channels: int) -> float:
 def _equal_shares(plan: PlanInForce, replanner: Replanner, best: np.ndarray) -> np.ndarray:
     """From a reuse pattern, add one channel to every cell for as long as all can have one."""
     plan.assign(best)
-    while all(replanner.add(cell) for cell in range(len(best))):
+    show = preparing.get()
+
+    def add(cell: int) -> bool:
+        show(_PLANNING, cell / len(best))
+        return replanner.add(cell)
+
+    while all(map(add, range(len(best)))):
         best = plan.used.copy()
     return best
 
@@ -37,7 +46,11 @@ def _marginal_shares(plan: PlanInForce, add: Callable[[int], bool], erlangs: np.
         return erlangs[cell] * (then - now), cell, now
 
     queue = sorted(map(claim, np.flatnonzero(erlangs).tolist()))
-    while queue:
+    cells, show = len(queue), preparing.get()
+    for tried in itertools.count():
+        if not queue:
+            return
+        show(f"{_PLANNING} ({tried // 100 * 100:,} tried)", 1 - len(queue) / cells)
         saving, cell, blocking = heapq.heappop(queue)
         if -saving > _NEGLIGIBLE * erlangs[cell] and blocking > enough and add(cell):
             heapq.heappush(queue, claim(cell))

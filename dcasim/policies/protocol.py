@@ -54,6 +54,18 @@ class Decision(NamedTuple):
     sweeps: int = 0  # the search that it took, for the record
 
 
+class Impossible(Decision):
+    """A refusal because a bound proves that no plan has room. The kinds of refusal are not public."""
+
+
+class GaveUp(Decision):
+    """A refusal because the search ran out of its budget."""
+
+
+class Capped(Decision):
+    """A refusal because of the cap on moves."""
+
+
 class Policy(Protocol):
     """Built once for each run, as `MyPolicy(context, **parameters)`.
 

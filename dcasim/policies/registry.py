@@ -17,6 +17,7 @@ from dcasim.policies.fixed import Fixed
 from dcasim.policies.protocol import Context, Policy
 from dcasim.policies.search import ColdCsa, Csa, Hybrid, Tabu
 from dcasim.policies.simple import Compact, FirstFit, Random
+from dcasim.spec.dynamics import dynamics
 from dcasim.spec.schema import PolicySpec
 
 POLICIES: dict[str, type] = {
@@ -37,7 +38,7 @@ def _effort(value: Any) -> float:
     return effort
 
 
-_PARSERS: dict[str, Callable[[Any], float]] = {"max_moves": quantities.whole, "effort": _effort}
+_PARSERS: dict[str, Callable[[Any], Any]] = {"max_moves": quantities.whole, "effort": _effort, "dynamics": dynamics}
 
 
 def crash(name: str, error: Exception) -> InputError:
@@ -103,6 +104,8 @@ def _parameters(spec: PolicySpec, cls: type) -> dict[str, Any]:
             raise BadKey(f"policy.{key}", str(error)) from None
     if spec.name in POLICIES and parameters.get("max_moves") == 0 and (idle := sorted(set(parameters) - {"max_moves"})):
         raise BadKey(f"policy.{idle[0]}", "has no effect when max_moves is 0")
+    if spec.name in POLICIES and parameters.get("effort") == 0 and parameters.get("dynamics"):
+        raise BadKey("policy.dynamics", "has no effect when effort is 0")
     return parameters
 
 

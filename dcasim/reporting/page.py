@@ -26,6 +26,18 @@ pre { background: #f6f6f6; padding: 1rem; overflow-x: auto }
 """
 
 
+def save_figure(folder: Folder, name: str, figure: Figure) -> bytes:
+    """As figures/NAME.png and .svg. Returns the PNG."""
+    png, svg = io.BytesIO(), io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "dcasim"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(png, format="png", dpi=150)
+        figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
+    folder.write(f"figures/{name}.png", png.getvalue())
+    folder.write(f"figures/{name}.svg", svg.getvalue())
+    return png.getvalue()
+
+
 class Page:
     def __init__(self, folder: Folder, title: str) -> None:
         self._folder, self._title = folder, escape(title)
@@ -51,15 +63,9 @@ class Page:
 
     def figure(self, name: str, draw: Callable[..., Any], caption: str, size: tuple[float, float]) -> None:
         """`draw(ax=...)` goes into the page as a PNG, and into the folder as figures/NAME.png and .svg."""
-        figure, png, svg = Figure(size, layout="compressed"), io.BytesIO(), io.BytesIO()
+        figure = Figure(size, layout="compressed")
         draw(ax=figure.subplots())
-        with matplotlib.rc_context({"svg.hashsalt": "dcasim"}), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
-            figure.savefig(png, format="png", dpi=150)
-            figure.savefig(svg, format="svg", dpi=200, metadata={"Date": None})
-        self._folder.write(f"figures/{name}.png", png.getvalue())
-        self._folder.write(f"figures/{name}.svg", svg.getvalue())
-        source = f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+        source = f"data:image/png;base64,{base64.b64encode(save_figure(self._folder, name, figure)).decode()}"
         self._body.append(
             f"""<figure{' class="half"' * (size == HALF)}><img alt="{escape(caption)}" src="{source}">"""
             f"<figcaption>{escape(caption)}</figcaption></figure>"

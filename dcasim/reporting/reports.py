@@ -98,6 +98,9 @@ def _static_page(folder: Folder) -> Page:
     results, page = record["results"], Page(folder, "Static channel assignment")
     page.table(wording.static_rows(results))
     for result in results:
+        for note in result.get("notes", ()):
+            page.paragraph(f"{result['solver']} on {result['instance']}: {note}.", warning=True)
+    for result in results:
         place = f"{result['instance']}/{result['solver']}"
         path = next(filter(Path.exists, (folder.path / place / "trace.parquet", folder.path / "trace.parquet")), None)
         if path is not None and len(trace := pd.read_parquet(path)):

@@ -26,7 +26,7 @@ _SAVE_SECONDS = 2.0  # the most work that a kill can lose
 
 
 Move = tuple[int, int, int, int]  # call, cell, old channel, new channel
-Outcome = tuple[int | None, Sequence[Move], int]  # the asking call's channel, the moves made, the sweeps spent
+Outcome = tuple[int, Sequence[Move], int]  # the asking call's channel or why it has none, the moves made, the sweeps
 
 
 class Load(Protocol):
@@ -60,9 +60,12 @@ def _columns(rows: np.ndarray, **first: int) -> dict[str, Any]:
 
 
 class Recorder:
-    """With no folder it keeps only the totals. `scale` is the cost of a unit of interference."""
+    """With no folder it keeps only the totals. `scale` is the cost of a unit of interference.
 
-    def __init__(self, scenario: Scenario, folder: Folder | None, scale: float) -> None:
+    `notes` go into run.json.
+    """
+
+    def __init__(self, scenario: Scenario, folder: Folder | None, scale: float, notes: dict[str, Any]) -> None:
         self._scenario, self._folder, self._scale = scenario, folder, scale
         self._tally = Tally(scenario.network.cells, scenario.channels, scenario.spec.run.warmup, scenario.duration)
         self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
@@ -81,6 +84,7 @@ class Recorder:
             "inputs": scenario.inputs,
             "files": scenario.files,
             "warnings": cautions(scenario),
+            **notes,
         }
         self._started = self._saved = perf_counter()
         if folder:
@@ -92,7 +96,7 @@ class Recorder:
         """`seconds` is what the re-solve took."""
         time, enters, leaves, freed = event
         channel, moves, sweeps = outcome
-        cell, held = (leaves, freed) if enters is None else (enters, -1 if channel is None else channel)
+        cell, held = (leaves, freed) if enters is None else (enters, channel)
         origin = -1 if enters is None or leaves is None else leaves
         demand, active = len(after.calls_in[cell]), len(after.channel_of)  # type: ignore[index]
         self._count += 1
@@ -155,6 +159,7 @@ class Recorder:
             "event": first + np.arange(len(events)),
             "kind": tables.words(events["kind"], tables.KINDS),
             "blocked": events["channel"] < 0,
+            "reason": tables.words(-1 - events["channel"], tables.REASONS),
             "blocking": blocking,
             "warmup": events["time"] < self._scenario.spec.run.warmup,
         }

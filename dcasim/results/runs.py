@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from dcasim.errors import InputError
 from dcasim.inputs.quantities import moment
-from dcasim.results.tables import FORMAT, empty
+from dcasim.results.tables import FORMAT, REASONS, empty
 from dcasolver.interface import Separation, from_pairs, with_weights
 
 
@@ -50,9 +50,15 @@ class Run:
     def __repr__(self) -> str:
         return f"<Run {self.path}: {self.status}, {self.summary['events']:,} events>"
 
+    def _upgraded(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
+        """With the columns that format 1 lacks."""
+        if self.record["format"] == 1 and table == "events":
+            return rows.assign(reason=pd.Categorical([None] * len(rows), REASONS))
+        return rows.assign(co=0.0, adjacent=0.0) if self.record["format"] == 1 and table == "network" else rows
+
     def _read(self, table: str) -> pd.DataFrame:
         try:
-            return pd.read_parquet(self.path / f"{table}.parquet")
+            return self._upgraded(table, pd.read_parquet(self.path / f"{table}.parquet"))
         except (OSError, ValueError) as error:
             raise InputError(f"{self.path / table}.parquet cannot be read: {error}") from None
 
@@ -62,7 +68,8 @@ class Run:
             raise InputError(f"{self.path / table}.parquet is missing")
         for path in paths:
             try:
-                yield pq.ParquetFile(path).read(columns).to_pandas()
+                part = pq.ParquetFile(path).read(columns).to_pandas()
+                yield self._upgraded(table, part) if columns is None or "reason" in columns else part
             except (OSError, ValueError) as error:
                 raise InputError(f"{path} cannot be read: {error}") from None
 
@@ -87,8 +94,7 @@ class Run:
 
     @cached_property
     def network(self) -> pd.DataFrame:
-        network = self._read("network")
-        return network.assign(co=0.0, adjacent=0.0) if self.record["format"] == 1 else network
+        return self._read("network")
 
     @cached_property
     def barred(self) -> pd.DataFrame:
@@ -100,10 +106,17 @@ class Run:
             time = moment(time) if isinstance(time, str) else time
         except ValueError as error:
             raise InputError(f"the time {error}") from None
+        return self._plan_until("time", time)
+
+    def plan_after(self, event: int) -> pd.DataFrame:
+        """As `plan_at`, after the event with this number."""
+        return self._plan_until("event", event)
+
+    def _plan_until(self, column: str, most: float) -> pd.DataFrame:
         columns = ["event", "call", "cell", "channel"]
         latest, last = pd.DataFrame(columns=columns, dtype=np.int64), 0
         for part in self.parts("events", [*columns, "time", "kind", "blocked"]):
-            seen = part[part.time <= time]
+            seen = part[part[column] <= most]
             last += len(seen)
             seen = seen.assign(channel=seen.channel.fillna(-1).astype(np.int64).where(seen.kind != "departure", -1))
             latest = pd.concat([latest, seen[columns]]).drop_duplicates("call", keep="last").query("channel >= 0")

@@ -87,6 +87,8 @@ class StaticFigures(TypedDict):
     paper: dict[str, float] | None
     runs: list[StaticRun]
     plan: list[list[int]]
+    dynamics: list[dict[str, float]]  # of the best run
+    notes: list[str]
 
 
 class StaticOutcome(StaticFigures):
@@ -96,6 +98,28 @@ class StaticOutcome(StaticFigures):
     solver: str
     first_channel: int
     cells: list[str]
+
+
+class MovedCall(TypedDict):
+    call: int
+    cell: str
+    old_channel: int
+    new_channel: int
+
+
+class Explanation(TypedDict):
+    event: int
+    time: float
+    kind: str
+    call: int
+    cell: str
+    channel: int | None
+    reason: str | None
+    moves: list[MovedCall]
+    woken: list[str] | None  # none if no search was replayed
+    found_by: str | None
+    text: list[str]
+    figure: str
 
 
 class Conflict(TypedDict):

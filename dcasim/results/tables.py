@@ -13,6 +13,9 @@ KINDS = ("arrival", "handoff", "departure")
 ARRIVAL, HANDOFF, DEPARTURE = range(3)
 OUTCOMES = ("completed", "blocked", "dropped", "active")
 COMPLETED, BLOCKED, DROPPED, ACTIVE = range(4)
+REASONS = ("impossible", "gave_up", "guard", "move_cap", "policy")
+IMPOSSIBLE, GAVE_UP, GUARD, MOVE_CAP, POLICY = range(-1, -6, -1)  # each stands in the place of a refused call's channel
+_WORDS = {"kind": KINDS, "outcome": OUTCOMES, "reason": REASONS}
 
 # In pandas' terms: Int64 may be null, and int64 may not.
 COLUMNS = {
@@ -33,6 +36,7 @@ COLUMNS = {
         "sweeps": "int64",
         "solve_seconds": "float64",
         "warmup": "bool",
+        "reason": "category",
     },
     "moves": dict.fromkeys(("event", "call", "cell", "old_channel", "new_channel"), "int64"),
     "calls": {"call": "int64", "cell": "int64", "arrival": "float64", "holding": "float64", "outcome": "category"},
@@ -57,7 +61,7 @@ _ARROW = {"category": pa.dictionary(pa.int8(), pa.string()), "object": pa.string
 def empty(table: str) -> pd.DataFrame:
     frame = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in COLUMNS[table].items()})
     for name in frame.select_dtypes("category"):
-        frame[name] = pd.Categorical([], KINDS if name == "kind" else OUTCOMES)
+        frame[name] = pd.Categorical([], _WORDS[name])
     return frame
 
 
@@ -70,7 +74,8 @@ def _schema(table: str) -> pa.Schema:
 
 
 def words(codes: Any, vocabulary: tuple[str, ...]) -> pa.Array:
-    return pa.DictionaryArray.from_arrays(pa.array(codes, pa.int8()), vocabulary)
+    """A code below 0 stands for null."""
+    return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0).cast(pa.int8()), vocabulary)
 
 
 def to_parquet(table: str, columns: Mapping[str, Any], metadata: Mapping[bytes, bytes] | None = None) -> memoryview:

@@ -26,6 +26,11 @@ def amount(interference: float) -> str:
     return f"{interference:.6g}" if interference < 0.1 else f"{interference:.6f}".rstrip("0").rstrip(".")
 
 
+def clock(time: float) -> str:
+    hours, seconds = divmod(int(time), 3600)
+    return f"{hours}:{seconds // 60:02}:{seconds % 60:02}"
+
+
 def breaks(violations: int) -> str:
     return f"breaks {violations:,} hard constraint{'s' * (violations > 1)}"
 

@@ -68,7 +68,7 @@ class Engine:
         self._clock = perf_counter()
         self._recorder.event(kind, call, event, outcome, self._clock - started, board)
         channel, _, _ = outcome
-        return channel is not None
+        return channel >= 0
 
     @rare_collections()
     def run(self, on_tick: Callable[[float], bool]) -> bool:

@@ -19,7 +19,7 @@ def simulate(
 ) -> dict[str, Any]:
     """Play a scenario, into a folder if there is one, and return its summary."""
     switchboard = switchboard or Switchboard(scenario)
-    recorder = Recorder(scenario, folder, switchboard.in_force.scale)
+    recorder = Recorder(scenario, folder, switchboard.in_force.scale, switchboard.notes())
     engine = Engine(scenario, switchboard, recorder)
 
     def on_tick(now: float) -> bool:

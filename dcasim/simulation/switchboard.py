@@ -6,12 +6,16 @@ from typing import Any
 
 from dcasim.errors import InputError, quoted
 from dcasim.policies.plan_view import Plan
-from dcasim.policies.protocol import Context, Decision, Event, Native
+from dcasim.policies.protocol import Capped, Context, Decision, Event, GaveUp, Impossible, Native
 from dcasim.policies.registry import crash
+from dcasim.policies.search import Searching
 from dcasim.results.recorder import Move, Outcome
+from dcasim.results.tables import GAVE_UP, GUARD, IMPOSSIBLE, MOVE_CAP, POLICY
 from dcasim.scenario.build import Scenario
 from dcasim.traffic.streams import stream
 from dcasolver.interface import PlanInForce
+
+_REASONS: dict[type, int] = {Impossible: IMPOSSIBLE, GaveUp: GAVE_UP, Capped: MOVE_CAP}
 
 
 class _Illegal(Exception):
@@ -31,10 +35,15 @@ class Switchboard:
         self._allowance, self._guard = in_force.to_cost(scenario.max_interference), scenario.spec.admission.guard
         rng = stream(scenario.spec.run.seed, "policy")
         native = Native(in_force, scenario.network)
-        policy = scenario.policy.create(
+        self.policy = policy = scenario.policy.create(
             Context(Plan(in_force), scenario.channels, scenario.erlangs.copy(), scenario.max_interference, rng, native)
         )
         self._decide, self._has_room = policy.decide, getattr(policy, "has_room", self._has_channels)
+
+    def notes(self) -> dict[str, Any]:
+        """What run.json records of the policy."""
+        dynamics = self.policy.replanner.dynamics if isinstance(self.policy, Searching) else None
+        return {"dynamics": dynamics or None}
 
     def _has_channels(self, cell: int, calls: int) -> bool:
         return len(self.in_force.within(cell, self._allowance - self.cost)) >= calls
@@ -75,7 +84,7 @@ class Switchboard:
         if not 0 <= index(sweeps) < 2**63:
             raise _Illegal("sweeps must be a count")
         if channel is None and cell is not None:
-            return None, (), sweeps
+            return _REASONS.get(type(decision), POLICY), (), sweeps
         moves = self._move(requests) if len(requests) else ()
         if cell is None:
             if channel is not None:
@@ -86,19 +95,19 @@ class Switchboard:
                 raise _Illegal(
                     f"its moves raise the interference to {self.in_force.interference}, above max_interference"
                 )
-            return None, moves, sweeps
+            return POLICY, moves, sweeps
         self._take(call, cell, index(channel))  # type: ignore[arg-type]
         if self.cost <= self._allowance:
             return self.channel_of[call], moves, sweeps
         self.free(call, cell)
         self._move([(moved, new, old) for _, moved, old, new in moves])
-        return None, (), sweeps
+        return POLICY, (), sweeps
 
     def resolve(self, call: int, event: Event) -> Outcome:
         """Re-solve after an event. A refused call leaves the plan as it was."""
         try:
             if self._guard and event.freed_cell is None and not self._has_room(event.cell, self._guard + 1):  # type: ignore[arg-type]
-                return None, (), 0
+                return GUARD, (), 0
             decision = self._decide(event)
         except Exception as error:
             raise crash(self._name, error) from error
