@@ -35,8 +35,12 @@ def test_each_reason_is_told():
     run = dcasim.run(small(network=network))
     text = " ".join(dcasim.explain(run.path, last(run, "blocked"))["text"])
     assert "a bound proves" in text and "3 calls already share the band of 3 channels" in text
-    run = dcasim.run(small(traffic=MOBILE, admission={"guard": 1}), policy={"name": "csa", "max_moves": 1})
-    for reason in ("gave_up", "guard", "move_cap"):
+    for reason, keys in {
+        "gave_up": {"policy": {"effort": 0.01}},
+        "guard": {"admission": {"guard": 1}},
+        "move_cap": {"policy": {"max_moves": 1}},
+    }.items():
+        run = dcasim.run(small(traffic=MOBILE, **keys))
         told = dcasim.explain(run.path, last(run, f"reason == '{reason}'"))
         assert (told["reason"], told["channel"], bool(told["woken"])) == (reason, None, reason != "guard")
 
