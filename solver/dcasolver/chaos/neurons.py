@@ -6,7 +6,7 @@ makes `plan.field + blur` the sum in eq. 12.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,18 +15,24 @@ from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import below, uniform
 from dcasolver.core.costs import UNWEIGHTED, Gauge, felt, spread
 from dcasolver.core.greedy import promising, read_out
-from dcasolver.core.jit import inline, kernel, signed
+from dcasolver.core.jit import inline, kernel, lowest_bit, signed
 from dcasolver.core.live import LivePlan, flip, price
 from dcasolver.core.region import ASLEEP, AWAKE, Region, satisfied, wake_victims
+
+TAILS = 6.0  # epsilons of y beyond which a warm output counts as 0 or 1. It is within 0.25 % of that, and then quiet
+_EVEN = Gauge(1.0, 1.0)
+_NOISES = 2048
+_HOPELESS = 8.0  # odds below exp(-this) count as none
 
 
 @bundle
 class Schedule(Bundle):
     read_every: int  # sweeps between read-outs
     local: bool  # whether a cell with its demand met and no conflict sleeps until a conflict wakes it
+    warm: bool = False  # whether a cell's quiet neurons go first, and the rest from any channel; or all in order
     jitter: float = 0.0  # the noise in a warm neuron's first y, as a share of its steady state; it breaks ties
     recall: float = 0.0  # how much higher an idle neuron's first y is, if its cell is in the habit of using it
-    daring: float = 0.0  # how much dearer than its cheapest channel a new call's first one typically is
+    daring: float = 1.0  # how much dearer than its cheapest channel a new call's first one typically is
     head_start: float = 0.0  # the first y of a new call's neuron: it outlasts its rivals until that has decayed
 
 
@@ -43,21 +49,41 @@ class Neurons(Bundle):
     blur: np.ndarray  # [cell, channel]
     output: np.ndarray  # [cell]: the sum of x
     primed: np.ndarray  # [cell]: whether the above hold values of this annealing
-    cheapest: np.ndarray  # room to rank one cell's channels
+    room: np.ndarray  # to work on one cell's channels
+    noise: np.ndarray  # uniform in [-1, 1]: a warm start takes any stretch of it, which is quicker than drawing
     film: np.ndarray  # [frame, place in the region, channel]: x after each sweep whose `frame` it has room for
     state: Any  # `fields` z and sweeps of the annealing under way; frame, which counts all; the `Gauge`'s soft and hard
 
 
-def idle_neurons(plan: LivePlan, gauge: Gauge = UNWEIGHTED) -> Neurons:
+def idle_neurons(plan: LivePlan, gauge: Gauge = _EVEN) -> Neurons:
+    """The gauge is for a weighted network."""
     (cells, channels), film = plan.used.shape, np.zeros((0, 0, 0), np.float32)
     y, x, blur = (np.zeros((cells, channels)) for _ in range(3))
+    gauge = gauge if plan.costs.weighted else UNWEIGHTED
     state = fields(z=0.0, sweeps=0, frame=0, soft=gauge.soft, hard=gauge.hard)
-    return Neurons(y, x, blur, np.zeros(cells), np.zeros(cells, np.bool_), np.zeros(channels), film, state)
+    noise = np.random.default_rng(0).uniform(-1, 1, _NOISES + channels)
+    return Neurons(y, x, blur, np.zeros(cells), np.zeros(cells, np.bool_), np.zeros(channels), noise, film, state)
+
+
+class _Step(NamedTuple):
+    """Eq. 12 for one cell, as y <- k y + bias + own x - pressure field; and the y beyond which x is 0 or 1."""
+
+    k: float
+    bias: float
+    own: float
+    pressure: float
+    saturated: float
 
 
 @inline
-def sensed(plan: LivePlan, neurons: Neurons, cost: int) -> float:
-    return felt(Gauge(neurons.state.soft, neurons.state.hard), cost) if plan.costs.weighted else float(cost)
+def _gauge(neurons: Neurons) -> Gauge:
+    return Gauge(neurons.state.soft, neurons.state.hard)
+
+
+@inline
+def sensed(neurons: Neurons, cost: int) -> float:
+    """A cost as the neurons feel it."""
+    return felt(_gauge(neurons), cost)
 
 
 @kernel
@@ -66,13 +92,13 @@ def _floor(plan: LivePlan, region: Region, neurons: Neurons, cell: int) -> float
 
     Cells there differ by orders of magnitude in what their best channels cost, and no one W2 would suit them all.
     """
-    demand, cheapest = region.demand[cell], neurons.cheapest
-    if not plan.costs.weighted or demand == 0:
+    demand, cheapest = region.demand[cell], neurons.room
+    if demand == 0:
         return 0.0
     for rank in range(demand):
         cheapest[rank] = np.inf
     for channel in range(plan.used.shape[1]):
-        field, rank = sensed(plan, neurons, plan.field[cell, channel]) + neurons.blur[cell, channel], demand - 1
+        field, rank = sensed(neurons, plan.field[cell, channel]) + neurons.blur[cell, channel], demand - 1
         if field < cheapest[rank]:
             while rank > 0 and field < cheapest[rank - 1]:
                 cheapest[rank], rank = cheapest[rank - 1], rank - 1
@@ -82,7 +108,7 @@ def _floor(plan: LivePlan, region: Region, neurons: Neurons, cell: int) -> float
 
 @kernel
 def _blur(plan: LivePlan, neurons: Neurons, cell: int, channel: int, amount: float) -> None:
-    spread(plan.costs, neurons.blur, cell, channel, amount, Gauge(neurons.state.soft, neurons.state.hard))
+    spread(plan.costs, neurons.blur, cell, channel, amount, _gauge(neurons))
 
 
 @kernel
@@ -106,28 +132,45 @@ def _sigmoid(dynamics: Dynamics, y: float) -> float:
     return np.rint(dynamics.levels / (1.0 + math.exp(-y / dynamics.epsilon))) / dynamics.levels
 
 
+@inline
+def _mid_sigmoid(dynamics: Dynamics, y: float) -> float:
+    """Eq. 7 within a millionth for |y| up to `TAILS` epsilons, as (1 + tanh) / 2 by Lambert's continued fraction."""
+    half = y * (0.5 / dynamics.epsilon)
+    square = half * half
+    above = half * (135135.0 + square * (17325.0 + square * (378.0 + square)))
+    tanh = above / (135135.0 + square * (62370.0 + square * (3150.0 + square * 28.0)))
+    return np.rint(0.5 * dynamics.levels * (1.0 + tanh)) * (1.0 / dynamics.levels)
+
+
 @kernel
 def _prime(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, cell: int, schedule: Schedule) -> None:
     """Warm start: outputs as in the plan, and y where eq. 12 would come to rest if they stayed so."""
     neurons.primed[cell], neurons.output[cell] = True, plan.calls[cell]
-    for channel in range(plan.used.shape[1]):
-        x = float(plan.used[cell, channel])
-        drive = dynamics.alpha * (dynamics.w1 * x - dynamics.w2 * sensed(plan, neurons, plan.field[cell, channel]))
-        steady = (drive - dynamics.z0 * (x - dynamics.i0)) / max(0.01, 1.0 - dynamics.k)
-        neurons.x[cell, channel] = x
-        noise = schedule.jitter * (2.0 * uniform(region.chance) - 1.0)
-        neurons.y[cell, channel] = steady * (1.0 + noise) + schedule.recall * region.habit[cell, channel] * (1.0 - x)
+    ys, xs, used, field, habit = neurons.y[cell], neurons.x[cell], plan.used[cell], plan.field[cell], region.habit[cell]
+    noise, gauge = neurons.noise[below(region.chance, _NOISES) :], _gauge(neurons)
+    memory = 1.0 / max(0.01, 1.0 - dynamics.k)
+    own, pressure = dynamics.alpha * dynamics.w1 - dynamics.z0, dynamics.alpha * dynamics.w2
+    rest, jitter, recall = dynamics.z0 * dynamics.i0, schedule.jitter, schedule.recall
+    for channel in range(len(ys)):
+        x = xs[channel] = float(used[channel])
+        steady = (own * x + rest - pressure * felt(gauge, field[channel])) * memory
+        ys[channel] = steady * (1.0 + jitter * noise[channel]) + recall * habit[channel] * (1.0 - x)
 
 
 @kernel
 def admit(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, schedule: Schedule, cell: int) -> None:
-    """Warm start with a new call: on a cheap channel drawn by lot, so that each attempt displaces other calls."""
-    chosen, least = 0, np.inf
-    for channel in range(plan.used.shape[1]):
-        luck = math.log(-math.log(1.0 - uniform(region.chance)) + 1e-300)  # Gumbel: odds of exp(-price / daring)
-        rank = sensed(plan, neurons, price(plan, cell, channel)) + schedule.daring * luck
-        if rank < least:
-            chosen, least = channel, rank
+    """Warm start with a new call: on a channel drawn with odds of exp(-price / daring), so that attempts differ."""
+    odds, lowest, total = neurons.room, np.inf, 0.0
+    for channel in range(len(odds)):
+        odds[channel] = sensed(neurons, price(plan, cell, channel))
+        lowest = min(lowest, odds[channel])
+    for channel in range(len(odds)):
+        excess = (odds[channel] - lowest) / schedule.daring
+        total += 1.0 if excess == 0.0 else math.exp(-excess) if excess < _HOPELESS else 0.0
+        odds[channel] = total
+    chosen, lot = 0, total * uniform(region.chance)
+    for channel in range(len(odds) - 1):
+        chosen += odds[channel] <= lot
     flip(plan, cell, chosen)
     wake_victims(plan, region, cell, chosen)
     _prime(plan, region, neurons, dynamics, cell, schedule)
@@ -145,12 +188,32 @@ def scramble(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamic
             _fire(plan, region, neurons, cell, channel, _sigmoid(dynamics, neurons.y[cell, channel]))
 
 
+@inline
+def _update_quiet(plan: LivePlan, neurons: Neurons, cell: int, low: int, step: _Step) -> Any:
+    """Update y for the 64 neurons from channel `low`. Returns a bit for each whose x may not stay at 0 or 1.
+
+    Most are quiet, and as they change nothing for each other they can go at once, in a loop that is vectorised.
+    The others must wait their turn, so their old y is kept in `room`.
+    """
+    ys, xs, olds = neurons.y[cell, low : low + 64], neurons.x[cell, low:], neurons.room[low:]
+    field, blur, gauge, lively = plan.field[cell, low:], neurons.blur[cell, low:], _gauge(neurons), np.uint64(0)
+    for place in range(len(ys)):
+        x, old = xs[place], ys[place]
+        y = step.k * old + step.bias + step.own * x - step.pressure * (felt(gauge, field[place]) + blur[place])
+        quiet = ((x == 1.0) & (y > step.saturated)) | ((x == 0.0) & (y < -step.saturated))
+        ys[place], olds[place] = y, old
+        lively |= np.uint64(not quiet) << np.uint64(place)
+    return lively
+
+
 @kernel
 def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, schedule: Schedule, z: float) -> None:
     """Apply eq. 12 to each neuron of the cells awake, one at a time, each seeing the latest outputs."""
-    saturated = dynamics.epsilon * math.log(2.0 * dynamics.levels)  # beyond this, eq. 7 rounds to 0 or 1
-    demand_gain, field_gain = dynamics.alpha * dynamics.w1, dynamics.alpha * dynamics.w2
-    index, k = 0, dynamics.k
+    tails = math.log(2.0 * dynamics.levels)  # beyond this, eq. 7 rounds to 0 or 1
+    saturated = dynamics.epsilon * (min(tails, TAILS) if schedule.warm else tails)
+    gain, pressure = dynamics.alpha * dynamics.w1, dynamics.alpha * dynamics.w2
+    index, k, channels = 0, dynamics.k, plan.used.shape[1]
+    blocks = (channels + 63) >> 6
     while index < region.tally.members:  # the region grows as conflicts spread
         cell = region.cells[index]
         index += 1
@@ -159,22 +222,30 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
         if not neurons.primed[cell]:
             _prime(plan, region, neurons, dynamics, cell, schedule)
         ys, xs, field, blur = neurons.y[cell], neurons.x[cell], plan.field[cell], neurons.blur[cell]
-        bias = demand_gain * (region.demand[cell] - neurons.output[cell]) + z * dynamics.i0
-        bias += field_gain * _floor(plan, region, neurons, cell)
+        olds = neurons.room if schedule.warm else ys
+        bias = gain * (region.demand[cell] - neurons.output[cell]) + z * dynamics.i0
+        if plan.costs.weighted:
+            bias += pressure * _floor(plan, region, neurons, cell)
         # Low channels would otherwise always be first to answer a deficit, and a few cells soon fall into a cycle.
-        first = below(region.chance, len(ys)) if schedule.local else 0
-        for step in range(len(ys)):
-            channel = np.uint64(first + step - len(ys) * (first + step >= len(ys)))
-            x = xs[channel]
-            inputs = sensed(plan, neurons, field[channel]) + blur[channel]
-            y = k * ys[channel] + bias + (demand_gain - z) * x - field_gain * inputs
-            ys[channel] = y
-            if (y if x == 1.0 else -y if x == 0.0 else 0.0) > saturated:
-                continue
-            new = 1.0 if y > saturated else 0.0 if y < -saturated else _sigmoid(dynamics, y)
-            if new != x:
-                _fire(plan, region, neurons, cell, signed(channel), new)
-                bias -= demand_gain * (new - x)
+        first = below(region.chance, channels) if schedule.warm else 0
+        turn = np.uint64(first & 63)
+        for block in range(first >> 6, (first >> 6) + blocks):
+            low = 64 * (block - blocks * (block >= blocks))
+            lively = ~np.uint64(0) >> np.uint64(max(0, low + 64 - channels))
+            if schedule.warm:
+                lively = _update_quiet(plan, neurons, cell, low, _Step(k, bias, gain - z, pressure, saturated))
+            lively = (lively >> turn) | (lively << (-turn & np.uint64(63)))
+            while lively:
+                channel = np.uint64(low) + ((lowest_bit(lively) + turn) & np.uint64(63))
+                lively &= lively - np.uint64(1)
+                x, inputs = xs[channel], sensed(neurons, field[channel]) + blur[channel]
+                y = ys[channel] = k * olds[channel] + bias + (gain - z) * x - pressure * inputs
+                new = 1.0 if y > 0.0 else 0.0
+                if abs(y) <= saturated:
+                    new = _mid_sigmoid(dynamics, y) if schedule.warm else _sigmoid(dynamics, y)
+                if new != x:
+                    _fire(plan, region, neurons, cell, signed(channel), new)
+                    bias -= gain * (new - x)
         if schedule.local and satisfied(plan, region, cell):
             region.status[cell] = ASLEEP
 
@@ -186,10 +257,12 @@ def quench(plan: LivePlan, region: Region, neurons: Neurons) -> None:
     for cell in region.cells[: region.tally.members]:
         if neurons.primed[cell]:
             neurons.primed[cell] = False
-            for channel in range(plan.used.shape[1]):
-                rest = plan.used[cell, channel] - neurons.x[cell, channel]
-                if rest != 0.0:
-                    _blur(plan, neurons, cell, channel, rest)
+            used, xs, unrounded = plan.used[cell], neurons.x[cell], 0
+            for channel in range(len(xs)):  # most cells have none, and this loop is vectorised
+                unrounded += used[channel] != xs[channel]
+            for channel in range(len(xs) if unrounded else 0):
+                if used[channel] != xs[channel]:
+                    _blur(plan, neurons, cell, channel, used[channel] - xs[channel])
 
 
 @inline

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcasolver.core.bundles import Bundle, bundle
-from dcasolver.core.jit import inline
+from dcasolver.core.jit import as_float, inline
 from dcasolver.core.separation import MAX_DENIED, Separation
 
 HARD_BITS = 47
@@ -44,7 +44,7 @@ class Gauge(NamedTuple):
     hard: float  # of each broken separation
 
 
-UNWEIGHTED = Gauge(1.0, 1.0)
+UNWEIGHTED = Gauge(1.0, float(HARD))
 
 
 def costs_of(separation: Separation, channels: int) -> Costs:
@@ -113,10 +113,10 @@ def cosite_cost(costs: Costs, cell: int, apart: int) -> int:
 
 @inline
 def felt(gauge: Gauge | None, cost: int) -> Any:
-    """A weighted network's cost through a gauge, or with none, as it is."""
+    """A cost through a gauge, or with none, as it is."""
     if gauge is None:
         return cost
-    return gauge.soft * (cost & SOFT) + gauge.hard * (cost >> HARD_BITS)
+    return gauge.soft * as_float(cost & SOFT) + gauge.hard * as_float(cost >> HARD_BITS)
 
 
 @inline

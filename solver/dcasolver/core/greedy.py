@@ -4,7 +4,7 @@ import numpy as np
 
 from dcasolver.core.costs import HARD_BITS, SOFT, TAKEN, cosite_cost, pair_cost
 from dcasolver.core.jit import inline, kernel, signed
-from dcasolver.core.live import LivePlan, highest_cost, lowest_price, move_price, price
+from dcasolver.core.live import LivePlan, highest_cost, lowest_move_price, lowest_price, price
 from dcasolver.core.region import AWAKE, Region, keep_if_best, try_flip, undo, wake_victims
 
 # What an idle channel is worth to a cell, by its price: a free one most, but one nearly free is a move away.
@@ -86,10 +86,7 @@ def meet_demand(plan: LivePlan, region: Region) -> None:
 @kernel
 def _improve(plan: LivePlan, region: Region, cell: int, old: int) -> bool:
     """Move one call to its cheapest channel, if that lowers the interference."""
-    lowest = plan.field[cell, old]
-    for new in range(plan.used.shape[1]):
-        lowest = min(lowest, move_price(plan, cell, old, new))
-    if lowest == plan.field[cell, old] or region.tally.logged + 2 > len(region.log):
+    if lowest_move_price(plan, cell, old) >= plan.field[cell, old] or region.tally.logged + 2 > len(region.log):
         return False
     try_flip(plan, region, cell, old)
     new = place(plan, region, cell)

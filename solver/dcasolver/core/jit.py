@@ -13,12 +13,31 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba import extending
 from numba.core import event, types
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
 signed = cast(Callable[[Any], int], np.int64)
 """An index as the one type that kernels take: any other would have them compiled once more."""
+
+
+@extending.intrinsic
+def lowest_bit(_: Any, bits: Any) -> Any:
+    """In a kernel, the place of the lowest bit that is set in an unsigned word."""
+    return bits(bits), lambda _, builder, __, values: builder.cttz(values[0], ir.IntType(1)(0))
+
+
+@extending.intrinsic
+def as_float(_: Any, whole: Any) -> Any:
+    """In a kernel, an int64 from 0 to 2**52 as a float. Most processors cannot vectorise the plain conversion."""
+
+    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        shifted = builder.or_(values[0], ir.IntType(64)(int(np.float64(2**52).view(np.int64))))
+        return builder.fsub(builder.bitcast(shifted, ir.DoubleType()), ir.DoubleType()(2.0**52))
+
+    return types.float64(types.int64), emit
 
 
 @functools.cache

@@ -97,9 +97,18 @@ def move_price(plan: LivePlan, cell: int, old: int, new: int) -> int:
 
 @inline
 def lowest_price(plan: LivePlan, cell: int) -> int:
-    lowest = TAKEN
-    for channel in range(plan.used.shape[1]):
-        lowest = min(lowest, price(plan, cell, channel))
+    lowest, field, used = TAKEN, plan.field[cell], plan.used[cell]
+    for channel in range(len(used)):
+        lowest = min(lowest, field[channel] + (TAKEN & -np.int64(used[channel])))
+    return lowest
+
+
+@inline
+def lowest_move_price(plan: LivePlan, cell: int, old: int) -> int:
+    """The least `move_price` of the call on `old`. It differs from the price only within the co-site separation."""
+    lowest, reach = lowest_price(plan, cell), plan.costs.cosite[cell]
+    for new in range(max(0, old - reach + 1), min(plan.used.shape[1], old + reach)):
+        lowest = min(lowest, move_price(plan, cell, old, new))
     return lowest
 
 

@@ -14,8 +14,7 @@ from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, flip, move_price
 from dcasolver.core.region import NO_PLAN, Region
 
-# The share of a conflict that a move must save. Lower buys a little less interference with many moves.
-_MOVE_PRICE = 0.35
+MOVE_PRICE = 0.35
 
 
 @bundle
@@ -23,6 +22,7 @@ class Proposal(Bundle):
     """The best change to the plan in force so far, and room to work out the next."""
 
     allowance: int  # a proposal within it beats any that is not, whatever the moves
+    move_price: float  # the share of a conflict that a move must save. Lower buys less interference with more moves
     # `fields` channel (the new call's, or -1), moves, cost (after them), sweeps (spent) and unit (of a conflict)
     offer: Any
     moves: np.ndarray  # rows of (cell, old channel, new channel)
@@ -30,10 +30,11 @@ class Proposal(Bundle):
     leavers: np.ndarray  # rows of (cell, channel): the calls that the found plan has elsewhere
 
 
-def empty_proposal(region: Region, allowance: int, unit: float = 1.0) -> Proposal:
+def empty_proposal(region: Region, allowance: int, unit: float = 1.0, move_price: float = MOVE_PRICE) -> Proposal:
     most = len(region.log) // 3
     rows = [np.zeros((most, columns), np.int64) for columns in (3, 3, 2)]
-    return Proposal(allowance, fields(channel=-1, moves=0, cost=NO_PLAN, sweeps=0, unit=float(unit)), *rows)
+    offer = fields(channel=-1, moves=0, cost=NO_PLAN, sweeps=0, unit=float(unit))
+    return Proposal(allowance, move_price, offer, *rows)
 
 
 @inline
@@ -78,7 +79,7 @@ def _consider(plan: LivePlan, proposal: Proposal, channel: int, length: int) -> 
     if offer.cost > proposal.allowance:
         better = plan.tally.total <= proposal.allowance
     else:
-        saving = offer.cost - plan.tally.total + _MOVE_PRICE * offer.unit * (offer.moves - length)
+        saving = offer.cost - plan.tally.total + proposal.move_price * offer.unit * (offer.moves - length)
         better = saving > 0 and plan.tally.total <= proposal.allowance
     if better:
         offer.channel, offer.moves, offer.cost = channel, length, plan.tally.total

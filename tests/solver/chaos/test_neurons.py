@@ -5,7 +5,7 @@ import pytest
 
 from dcasolver import benchmark
 from dcasolver.chaos.dynamics import Dynamics
-from dcasolver.chaos.neurons import Schedule, anneal, idle_neurons, quench, scramble, sweep
+from dcasolver.chaos.neurons import TAILS, Schedule, anneal, idle_neurons, quench, scramble, sweep
 from dcasolver.chaos.tracing import empty_trace, measure
 from dcasolver.core.live import live_plan
 from dcasolver.core.region import whole_region
@@ -61,3 +61,27 @@ def test_the_trace_follows_eqs_9_and_13_to_17():
         -d.alpha * d.w2 * (tensor[j, 0] * x).sum(),
     ]
     np.testing.assert_allclose(trace[-1, 1:6], expected, atol=1e-9)
+
+
+def test_a_warm_sweep_is_the_papers_equations_for_each_neuron_that_nothing_changed_for():
+    """Only the order differs. With no gain, no neuron sees another, and so the order cannot matter."""
+    problem, (plan, region, neurons, d), tensor = started("KUNZ4")
+    d, neurons.y[:] = d.but(alpha=0.0), np.random.default_rng(1).normal(0, 0.05, neurons.y.shape)
+    y, x = neurons.y.copy(), neurons.x.copy()
+    paper_sweep(y, x, 0.01, tensor, problem.demand, d)
+    sweep(plan, region, neurons, d, Schedule(1, False, warm=True), 0.01)
+    middle = abs(y) < TAILS * d.epsilon
+    np.testing.assert_allclose(neurons.y, y, atol=1e-15)
+    np.testing.assert_allclose(neurons.x, np.where(middle, x, x > 0.5), atol=1e-6)
+    assert 0.1 < middle.mean() < 0.9
+
+
+def test_quiet_neurons_feel_the_same_inputs_as_any():
+    problem, (plan, region, neurons, d), tensor = started("KUNZ4")
+    anneal(plan, region, neurons, d.but(beta=0.05), Schedule(1000, False, warm=True), 400, -1)
+    y, x = neurons.y.copy(), neurons.x.copy()
+    quiet = np.isin(x, (0, 1))
+    paper_sweep(y, x, 0.0, tensor, problem.demand, d)
+    sweep(plan, region, neurons, d, Schedule(1, False, warm=True), 0.0)
+    np.testing.assert_allclose(neurons.y[quiet], y[quiet], atol=1e-4)
+    assert quiet.mean() > 0.8
