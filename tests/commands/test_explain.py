@@ -36,11 +36,11 @@ def test_each_reason_is_told():
     text = " ".join(dcasim.explain(run.path, last(run, "blocked"))["text"])
     assert "a bound proves" in text and "3 calls already share the band of 3 channels" in text
     for reason, keys in {
-        "gave_up": {"policy": {"effort": 0.01}},
+        "gave_up": {"policy": {"effort": 0}},
         "guard": {"admission": {"guard": 1}},
         "move_cap": {"policy": {"max_moves": 1}},
     }.items():
-        run = dcasim.run(small(traffic=MOBILE, **keys))
+        run = dcasim.run(small(traffic=MOBILE | {"erlangs": 3}, **keys))
         told = dcasim.explain(run.path, last(run, f"reason == '{reason}'"))
         assert (told["reason"], told["channel"], bool(told["woken"])) == (reason, None, reason != "guard")
 

@@ -15,7 +15,7 @@ from dcasolver.core.region import NO_PLAN, Region, restore, whole_region
 from dcasolver.static.annealing import Annealer
 from dcasolver.static.construction import at_least_as_good
 from dcasolver.static.protocol import Found, Options
-from dcasolver.warm import budgets
+from dcasolver.warm.budgets import recipe_for
 
 _SWEEPS = 2500  # of one cooling. Longer ones end lower, but several short ones vary less
 _REHEATS = 10
@@ -76,7 +76,7 @@ def search(problem: Problem, options: Options) -> Found:
     reheats, length, _ = _course(problem, options)
     annealer = Annealer(plan, region, idle_neurons(plan, weighted_gauge(unit)), options)
     for _ in range(_REHEATS if warm else 0):
-        regime = budgets.CLEAN if options.bound == 0 else budgets.CROWDED
+        regime = recipe_for(plan.costs).regime(length // 10, read_every=5)
         annealer.cool(regime, length // 10, options.bound, from_noise=False)
         restore(plan, region, region.best)
     for reheat in range(reheats):

@@ -1,4 +1,4 @@
-"""The dynamics and budgets of warm starts.
+"""The stages of warm starts, and their budgets.
 
 They were tuned together on hexagonal and irregular networks, and depend only on a network's structure.
 """
@@ -10,11 +10,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from dcasolver.chaos.cooling import cooling
-from dcasolver.chaos.dynamics import Dynamics
 from dcasolver.chaos.neurons import Regime, Schedule
 from dcasolver.core.costs import Costs, to_cost
 from dcasolver.core.live import LivePlan
-from dcasolver.warm.replan import Budget, Settings, Stage
+from dcasolver.core.prune import MOVE_PRICE
+from dcasolver.warm.regimes import DEEP, NARROW, NEVER, WEIGHTED, WIDE, Recipe
+from dcasolver.warm.replan import MOST_STAGES, Budget, Settings, Stage
 
 Method = Literal["csa", "csa-cold", "tabu", "hybrid"]
 
@@ -29,42 +30,14 @@ class Strategy(NamedTuple):
     dynamics: Mapping[str, float] | None = None  # in the place of the defaults, in every stage
 
 
+_BUDGETS = "admit", "polish", "shorten"
 REACH = 64  # the most cells that one warm search may touch: what keeps its cost apart from the network's size
 # Channels x neighbours, beyond which a sweep is so dear that the budgets shrink in proportion.
 _USUAL_WORK = 4000
-_NEVER = 1 << 30
+_USUAL_NEIGHBOURS = 12  # likewise for the stages that keep many cells awake
 _COLD_SWEEPS, _COLD_W2 = 2500, 0.35
-
-
-def _dynamics(k: float, epsilon: float, i0: float, heat: float, w2: float) -> Dynamics:
-    """`heat` is z as a share of alpha W1 / (1 - I0), where even a call in no conflict loses its hold.
-
-    Just below that, only calls in conflict move. z stays there for an attempt, whose end is the quench.
-    """
-    alpha = 0.05
-    return Dynamics(k, epsilon, i0, alpha, beta=0.0, z0=heat * alpha / (1 - i0), w1=1.0, w2=w2, levels=16.0)
-
-
-# W2 is high, so a displaced call takes only a channel that displaces one more: a short chain, found quickly.
-CLEAN = Regime(
-    _dynamics(k=0.6, epsilon=1 / 1800, i0=0.05, heat=0.8, w2=0.7),
-    Schedule(read_every=_NEVER, local=True, jitter=0.2, recall=0.07, daring=0.2, head_start=0.7),
-)
-# W2 is low, so a call may displace several at once, as it must where it blocks several channels. Slower.
-DEEP = Regime(
-    _dynamics(k=0.58, epsilon=1 / 1150, i0=0.035, heat=0.9, w2=0.22),
-    Schedule(read_every=3, local=False, jitter=0.75, recall=0.015, daring=0.8, head_start=2.0),
-)
-# For lowering interference that cannot all be removed.
-CROWDED = Regime(
-    _dynamics(k=0.57, epsilon=1 / 1800, i0=0.04, heat=0.7, w2=0.58),
-    Schedule(read_every=3, local=True, jitter=0.55, recall=0.06, daring=0.4, head_start=0.04),
-)
-# The same where a call blocks several channels, so that a better plan is several conflicts away. Slower.
-CROWDED_DEEP = Regime(
-    _dynamics(k=0.58, epsilon=1 / 1150, i0=0.035, heat=0.9, w2=0.3),
-    Schedule(read_every=3, local=False, jitter=0.35, recall=0.15, daring=0.5, head_start=0.04),
-)
+_SOFTNESS = 4.0
+_CHEAP_MOVE = 0.17  # a `move_price` at which the neurons' longer chains are worth making
 
 
 def _is_wide(separation: Costs) -> bool:
@@ -72,28 +45,66 @@ def _is_wide(separation: Costs) -> bool:
     return bool(separation.cosite.max() > 2 or separation.gap.max(initial=0) > 1)
 
 
+def _neighbours(costs: Costs) -> float:
+    """Of the cell at the end of a typical edge."""
+    degrees = np.diff(costs.start)
+    return max(1.0, (degrees @ degrees) / max(1, degrees.sum()))
+
+
 def affordable(plan: LivePlan) -> float:
     """The share of the usual budgets that this network can afford: 1 unless it is dense."""
-    degrees = np.diff(plan.costs.start)
-    return min(1.0, _USUAL_WORK / max(1.0, plan.used.shape[1] * (degrees @ degrees) / max(1, degrees.sum())))
+    return min(1.0, _USUAL_WORK / (plan.used.shape[1] * _neighbours(plan.costs)))
+
+
+def recipe_for(costs: Costs) -> Recipe:
+    """That for lowering interference."""
+    return WEIGHTED if costs.weighted else WIDE if _is_wide(costs) else NARROW
+
+
+def _annealings(recipe: Recipe, budget: Budget, read_every: int = NEVER, **schedule: float) -> Stage:
+    return Stage(True, recipe.regime(budget.first, read_every, **schedule), budget)
+
+
+def _tabu(budget: Budget) -> Stage:
+    return Stage(False, NARROW.regime(1), budget)
+
+
+def _persist(costs: Costs) -> Stage:
+    """For the calls that are still refused. Cells whose calls lie far apart gain most from being repacked."""
+    if not _is_wide(costs):
+        return _annealings(NARROW, Budget(admit=5000, first=70, saved=1.0))
+    saved, spread = 75.0 * min(1.0, _USUAL_NEIGHBOURS / _neighbours(costs)), bool(costs.cosite.max() > 2)
+    if spread and not costs.weighted:
+        return _annealings(DEEP, Budget(admit=6000, first=170, saved=saved), read_every=3)
+    return _annealings(DEEP, Budget(admit=850, first=170, saved=saved), read_every=10, local=True)
+
+
+def _polish(costs: Costs) -> Stage:
+    """It runs at nearly every event of a network with interference, and wakes all cells in conflict nearby."""
+    if costs.weighted:
+        budget = Budget(polish=48, first=24)
+    elif _neighbours(costs) > 3 * _USUAL_NEIGHBOURS:
+        budget = Budget(polish=16, first=16)
+    else:
+        budget = Budget(polish=96, first=32) if _is_wide(costs) else Budget(polish=40, first=40)
+    return _annealings(recipe_for(costs), budget, read_every=4)
 
 
 def _stages(method: Method, costs: Costs) -> dict[str, Stage]:
     """More budget lowers the blocking, and costs time and moves."""
-    wide = _is_wide(costs)
     if method == "tabu":
-        return {"tabu": Stage(False, CLEAN, Budget(admit=1000, polish=30, shorten=10, first=15, growth=1.3))}
-    clean = Stage(True, CLEAN, Budget(admit=200 if wide else 600, shorten=25, first=10, growth=1.07))
-    polish = Budget(polish=240, first=12) if wide and not costs.weighted else Budget(polish=48, first=24)
-    crowded = Stage(True, CROWDED_DEEP if wide and not costs.weighted else CROWDED, polish)
+        return {"tabu": _tabu(Budget(admit=1000, polish=30, shorten=10, first=15, growth=1.3))}
+    recipe = WIDE if _is_wide(costs) else NARROW
+    stages = {
+        "admit": _annealings(recipe, Budget(admit=640, first=40) if recipe is WIDE else Budget(admit=420, first=70)),
+        "persist": _persist(costs),
+        "polish": _polish(costs),
+        "shorten": _annealings(recipe, Budget(shorten=36, first=14), daring=0.6),
+    }
     if method == "hybrid":
-        return {
-            "admit": clean,
-            "polish": crowded,
-            "tabu": Stage(False, CLEAN, Budget(admit=10_000, polish=60, first=60, growth=1.5)),
-        }
-    deep = Budget(admit=3000 if wide else 100 if costs.cosite.max() == 2 else 0, first=150, growth=1.2)
-    return {"admit": clean, "deep": Stage(True, DEEP, deep), "polish": crowded}
+        shorten = stages.pop("shorten")
+        stages |= {"tabu": _tabu(Budget(admit=10_000, polish=60, first=60, growth=1.5)), "shorten": shorten}
+    return stages
 
 
 def stages_for(plan: LivePlan, strategy: Strategy) -> dict[str, Stage]:
@@ -101,7 +112,8 @@ def stages_for(plan: LivePlan, strategy: Strategy) -> dict[str, Stage]:
     share = strategy.effort * affordable(plan)
 
     def adapted(stage: Stage) -> Stage:
-        budget = {name: math.ceil(share * getattr(stage.budget, name)) for name in ("admit", "polish", "shorten")}
+        budget: dict[str, float] = {name: math.ceil(share * getattr(stage.budget, name)) for name in _BUDGETS}
+        budget["saved"] = strategy.effort * stage.budget.saved
         regime = stage.regime.but(dynamics=stage.regime.dynamics.but(**strategy.dynamics or {}))
         return Stage(stage.chaotic, regime, stage.budget.but(**budget))
 
@@ -114,13 +126,15 @@ def stages_for(plan: LivePlan, strategy: Strategy) -> dict[str, Stage]:
 def settings_for(plan: LivePlan, strategy: Strategy, stages: list[Stage]) -> Settings:
     return Settings(
         allowance=to_cost(plan.costs, strategy.max_interference),
-        max_moves=_NEVER if strategy.max_moves is None else min(strategy.max_moves, _NEVER),
+        max_moves=NEVER if strategy.max_moves is None else min(strategy.max_moves, NEVER),
         cold=strategy.method == "csa-cold",
         cold_sweeps=round(strategy.effort * _COLD_SWEEPS),
-        stages=(stages[0], stages[1 % len(stages)], stages[-1]),
+        stages=tuple(stages + stages[:1] * (MOST_STAGES - len(stages))),
         used_stages=len(stages),
-        saved=1.0,
-        rounds=16,
-        softness=4.0,
-        one_move=False,
+        softness=_SOFTNESS,
+        one_move=strategy.method in ("csa", "hybrid"),
     )
+
+
+def move_price_for(costs: Costs, strategy: Strategy) -> float:
+    return _CHEAP_MOVE if strategy.method != "tabu" and _is_wide(costs) and not costs.weighted else MOVE_PRICE

@@ -18,7 +18,8 @@ from dcasolver.warm.tabu import Tabu, tabu_search
 
 # The share of a cell's habits that each of its arrivals replaces. Higher adapts sooner and remembers less.
 _FORGETTING = 0.01
-MOST_SAVED = 30_000  # sweeps
+MOST_STAGES = 5
+_MOST_SAVED = 8  # events' whole budgets
 # In a weighted network, a conflict is a call that pays more than this share of the mean of what new calls pay.
 _BEARABLE = 1.0
 IMPOSSIBLE, GAVE_UP, CAPPED = -1, -2, -3  # in the place of a refused call's channel
@@ -34,7 +35,9 @@ class Budget(Bundle):
     shorten: int = 0  # on a shorter way to a plan that is already the best possible, for each move beyond two
     first: int = 1  # on the first attempt. Each starts again from the plan in force, which keeps chains short
     growth: float = 1.0  # of each attempt over the last
-    whole: bool = False  # whether the last attempt has its full length too, so that it cools
+    # If above 0, the stage spends only what has been saved for it, and each arrival saves this much. Where searches
+    # seldom fail, that admits the last few hard calls; where they often do, it gives up sooner.
+    saved: float = 0.0
 
 
 @bundle
@@ -50,12 +53,8 @@ class Settings(Bundle):
     max_moves: int
     cold: bool  # one annealing from noise, in the first stage's regime
     cold_sweeps: int
-    stages: tuple[Stage, Stage, Stage]  # tried in turn; always three, so that one compiled form serves all
+    stages: tuple[Stage, ...]  # tried in turn; always `MOST_STAGES`, so that one compiled form serves all
     used_stages: int
-    # Each arrival saves some sweeps, and a call about to be refused may spend them on more rounds of the stages. Where
-    # searches seldom fail that admits the last few hard calls, and where they often do it gives up sooner.
-    saved: float
-    rounds: int
     softness: float  # in a weighted network: the conflicts that weigh as much as a broken separation
     one_move: bool  # whether to look for a single move that admits the call, before any search
 
@@ -69,7 +68,8 @@ class Search(Bundle):
     tabu: Tabu
     proposal: Proposal
     settings: Settings
-    # `fields` savings, in sweeps; paid, the new calls that have paid a weight; and of the last event: found (the
+    savings: np.ndarray  # [stage]; infinite at first, which stands for full
+    # `fields` paid, the new calls that have paid a weight; and of the last event: found (the
     # least cost of any plan, however many moves away), woken (cells), finder (of the proposal) and attempts
     tally: Any
     # `fields` of the last event's annealing that found the proposal, or else of its last one: its stage, its first
@@ -140,13 +140,14 @@ def _attempts(search: Search, index: int, cell: int, bound: int) -> None:
         else:
             left, target, to_beat = budget.shorten * (offer.moves - 2) - shortening, bound, bound + 1
             length = budget.first
-        if left <= 0:
+        if left <= 0 or (budget.saved and search.savings[index] <= 0):
             return
         optimal, search.region.tally.least = offer.cost <= bound, to_beat
-        sweeps = int(length if budget.whole else min(length, left))
+        sweeps = int(length if stage.chaotic else min(length, left))  # an annealing has the time to cool
         made = _attempt(search, stage, cell, sweeps, target)
         _note(search, index, sweeps, made, _harvest(search, cell, to_beat))
         offer.sweeps, made = offer.sweeps + made, max(1, made)
+        search.savings[index] -= made
         spent, shortening, length = spent + made, shortening + made * optimal, length * budget.growth
 
 
@@ -157,14 +158,10 @@ def _warm(search: Search, cell: int, bound: int) -> None:
     read_out(plan, region)
     if _harvest(search, cell, to_beat):
         search.tally.finder = DESCENT
-    for repeat in range(settings.rounds):
-        before, stage = offer.sweeps, 0
-        while stage < settings.used_stages:
-            _attempts(search, stage, cell, bound)
-            stage += 1
-        search.tally.savings -= (offer.sweeps - before) * (repeat > 0)
-        if offer.cost <= settings.allowance or search.tally.savings < offer.sweeps - before:
-            break
+    stage = 0
+    while stage < settings.used_stages:
+        _attempts(search, stage, cell, bound)
+        stage += 1
 
 
 @step
@@ -229,7 +226,9 @@ def replan(search: Search, cell: int, freed: int) -> tuple[int, int, int]:
     tally, bound = search.tally, 0
     tally.found, tally.woken, tally.finder, tally.attempts, search.scene.length = NO_PLAN, 0, PLACEMENT, 0, 0
     if cell >= 0:
-        search.tally.savings = min(MOST_SAVED, search.tally.savings + settings.saved)
+        for stage in range(settings.used_stages):
+            budget = settings.stages[stage].budget
+            search.savings[stage] = min(_MOST_SAVED * budget.admit, search.savings[stage] + budget.saved)
         habit, used = region.habit[cell], plan.used[cell]
         for channel in range(0 if settings.cold else len(used)):
             habit[channel] += _FORGETTING * (used[channel] - habit[channel])

@@ -12,9 +12,9 @@ from dcasolver.core.jit import bind
 from dcasolver.core.pattern import reuse_pattern
 from dcasolver.core.prune import empty_proposal
 from dcasolver.core.region import empty_region
-from dcasolver.warm.budgets import REACH, Strategy, affordable, settings_for, stages_for
+from dcasolver.warm.budgets import REACH, Strategy, affordable, move_price_for, settings_for, stages_for
 from dcasolver.warm.in_force import PlanInForce
-from dcasolver.warm.replan import MOST_SAVED, Search, has_room, replan
+from dcasolver.warm.replan import MOST_STAGES, Search, has_room, replan
 from dcasolver.warm.story import Story, tell
 from dcasolver.warm.tabu import empty_tabu
 
@@ -31,14 +31,17 @@ class Replanner:
         if not (settings.cold or dense):
             # Habits that each cell formed alone would grow into patches of pattern, with blocking along the seams.
             region.habit[:] = reuse_pattern(in_force.separation, plan.used.shape[1], weight, seed, in_force.barred)
-        proposal = empty_proposal(region, settings.allowance, strong_weight(plan.costs))
+        proposal = empty_proposal(
+            region, settings.allowance, strong_weight(plan.costs), move_price_for(plan.costs, strategy)
+        )
         groups = find_groups(in_force.separation, weight)
         if in_force.barred is not None:
             count_lost(groups, in_force.barred)
-        tally = fields(savings=0.0 if dense else float(MOST_SAVED), paid=0, found=0, woken=0, finder=0, attempts=0)
+        savings = np.full(MOST_STAGES, 0.0 if dense else np.inf)
+        tally = fields(paid=0, found=0, woken=0, finder=0, attempts=0)
         scene = fields(stage=0, first=0, length=0, took=0)
         self._search = search = Search(
-            plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, tally, scene
+            plan, groups, region, idle_neurons(plan), empty_tabu(plan), proposal, settings, savings, tally, scene
         )
         self._flip, self._moves = in_force.flip, proposal.moves
         self._replan = bind(replan, search, integers=2)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dcasolver.core.costs import TAKEN, cosite_cost, pair_cost
+from dcasolver.core.costs import cosite_cost, pair_cost
 from dcasolver.core.greedy import place
 from dcasolver.core.jit import inline, kernel, signed
-from dcasolver.core.live import LivePlan, flip, move_price, price
+from dcasolver.core.live import LivePlan, flip, lowest_move_price, price
 from dcasolver.core.prune import Proposal
 from dcasolver.core.region import Region
 
@@ -37,10 +37,7 @@ def admit_by_one_move(plan: LivePlan, region: Region, proposal: Proposal, cell: 
         if price(plan, cell, channel) - spare > plan.costs.dearest or region.habit[cell, channel] <= best:
             continue
         other, old = _lone_rival(plan, cell, channel, spare)
-        cheapest = TAKEN
-        for new in range(channels if other >= 0 else 0):
-            cheapest = min(cheapest, move_price(plan, other, old, new) if new != channel else TAKEN)
-        if other < 0 or cheapest - plan.field[other, old] > spare:
+        if other < 0 or lowest_move_price(plan, other, old) - plan.field[other, old] > spare:
             continue
         flip(plan, other, old)
         flip(plan, cell, channel)
