@@ -1,12 +1,13 @@
 """The plan in force, as a simulator holds it. Cells and channels count from 0, and -1 stands for none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from dcasolver.core.bundles import fields
 from dcasolver.core.chance import stream
-from dcasolver.core.costs import HARD, to_cost, to_interference
+from dcasolver.core.costs import HARD, TAKEN, to_cost, to_interference
 from dcasolver.core.jit import bind
 from dcasolver.core.live import assign, empty_plan
 from dcasolver.core.separation import Separation
@@ -18,15 +19,19 @@ class PlanInForce:
 
     Kernels count in *costs*: whole numbers, `scale` of them to a unit of interference. Whatever breaks a hard
     constraint costs more than `to_cost` ever returns. `flip(cell, channel)` takes the channel or frees it, and returns
-    the network's cost. `barred` is [cell, channel].
+    the network's cost. `barred` is [cell, channel]. Only a plan that is `changeable` may have others barred later.
     """
 
-    def __init__(self, separation: Separation, channels: int, barred: np.ndarray | None = None) -> None:
+    def __init__(
+        self, separation: Separation, channels: int, barred: np.ndarray | None = None, changeable: bool = False
+    ) -> None:
         self.separation, self.barred, self.live = separation, barred, empty_plan(separation, channels, barred)
         self.used, self.demand, self.scale = self.live.used.view(np.bool_), self.live.calls, self.live.costs.scale
-        plain = barred is None and not self.live.costs.weighted
+        plain = barred is None and not (self.live.costs.weighted or changeable)
         self._mirror = rules.Mirror(np.zeros((0, 0) if plain else self.used.shape), fields(watched=0))
         self.flip: Callable[[int, int], int] = bind(rules.flip_slot, self.live, self._mirror, integers=2)
+        self._total = np.frombuffer(self.live.tally.data, np.int64)  # its first field; a record is slow to read
+        self.watchers: list[Callable[[np.ndarray], None]] = []  # each is told what `bar` has barred
 
     @property
     def cost(self) -> np.ndarray:
@@ -41,8 +46,37 @@ class PlanInForce:
             self._reflect()
         return self._mirror.cost
 
-    def _reflect(self) -> None:
-        self._mirror.cost[:] = np.where(self.live.field < HARD, self.live.field / self.scale, np.inf)
+    def _reflect(self, where: Any = slice(None)) -> None:
+        field = self.live.field[where]
+        self._mirror.cost[where] = np.where(field < HARD, field / self.scale, np.inf)
+
+    def bar(self, barred: np.ndarray) -> np.ndarray:
+        """Change what is barred. Returns the calls that this *strands*, as rows of (cell, channel).
+
+        A stranded call is no longer in `used`, so nothing can move it, but it interferes until it is lifted.
+        """
+        changed = np.nonzero(barred if self.barred is None else barred != self.barred)
+        self.live.field[changed] += np.where(barred[changed], TAKEN, -TAKEN)
+        stranded = np.transpose(changed)[self.used[changed]]
+        self.used[changed] = False
+        np.subtract.at(self.demand, stranded[:, 0], 1)
+        self.barred = barred
+        if self._mirror.state.watched:
+            self._reflect(changed)
+        for watcher in self.watchers:
+            watcher(barred)
+        return stranded
+
+    def lift(self, cell: int, channel: int) -> int:
+        """Free the channel of a stranded call, and return the network's cost."""
+        self.used[cell, channel] = True
+        self.demand[cell] += 1
+        self.live.field[cell, channel] -= TAKEN  # the call was not charged it
+        cost = self.flip(cell, channel)
+        self.live.field[cell, channel] += TAKEN
+        if self._mirror.state.watched:
+            self._reflect((cell, channel))
+        return cost
 
     @property
     def interference(self) -> float:
@@ -55,6 +89,11 @@ class PlanInForce:
     def within(self, cell: int, cost: int) -> np.ndarray:
         """The channels that the cell could take, each by itself, for at most this cost."""
         return np.flatnonzero((self.live.field[cell] <= cost) & ~self.used[cell])
+
+    def among(self, cell: int, channels: Iterable[int], allowance: int) -> Iterator[int]:
+        """Those of some channels that the cell could take, each by itself, with the network's cost within this."""
+        used, cost, spare = self.used[cell].tolist(), self.live.field[cell], allowance - self._total[0]
+        return (channel for channel in channels if not used[channel] and cost[channel] <= spare)
 
     def assign(self, used: np.ndarray) -> None:
         """Change to a whole plan, given as [cell, channel]."""

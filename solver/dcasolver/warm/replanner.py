@@ -1,6 +1,7 @@
 """The Python face of the warm-start kernels."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Replanner:
         groups = find_groups(in_force.separation, weight)
         if in_force.barred is not None:
             count_lost(groups, in_force.barred)
+        in_force.watchers.append(partial(count_lost, groups))
         tally = fields(savings=0.0 if dense else float(MOST_SAVED), paid=0, found=0, woken=0, finder=0, attempts=0)
         scene = fields(stage=0, first=0, length=0, took=0)
         self._search = search = Search(
