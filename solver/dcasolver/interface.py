@@ -20,6 +20,7 @@ from dcasolver.core.separation import (
 )
 from dcasolver.static import benchmarks
 from dcasolver.static.registry import SOLVERS, obstacle
+from dcasolver.static.retune import retune
 from dcasolver.warm.budgets import Method, Strategy
 from dcasolver.warm.in_force import PlanInForce
 from dcasolver.warm.replan import CAPPED, GAVE_UP, IMPOSSIBLE
@@ -50,6 +51,7 @@ __all__ = [
     "from_pairs",
     "obstacle",
     "on_compile",
+    "retune",
     "reuse_pattern",
     "with_weights",
 ]
