@@ -20,3 +20,7 @@ SHEET_FIELDS = 20_000_000  # of a workbook's sheet, from its first row and colum
 JSON_VALUES = 10_000_000  # a list or a map counts as three, for the memory that it takes
 XML_TAGS = 6_000_000
 PROFILE_POINTS = 1_000_000  # different times of day
+PERIODS = 1_000_000  # of measured traffic, in its table and in a run
+COUNTERS = 12_000_000  # cells x periods, gaps included
+OUTAGES = 10_000
+OUTAGE_SLOTS = 20_000_000  # cells x channels, summed over the outages

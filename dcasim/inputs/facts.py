@@ -24,3 +24,10 @@ class Facts(TypedDict, total=False):
     skipped: int  # by `bad_rows: skip`
     first_arrival: str
     last_arrival: str
+    shape: str  # of measured traffic: long, wide, or a column for each cell
+    periods: int
+    first_period: str
+    last_period: str
+    busy_hour: str  # the one that `period: busy-hour` holds
+    gaps: int  # values that `gaps` filled
+    unknown_cells: int  # left out by `unknown_cells: skip`

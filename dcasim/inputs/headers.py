@@ -22,6 +22,7 @@ class Layout(NamedTuple):
     usual: Mapping[str, Sequence[str]]
     needs: Sequence[Sequence[str]]  # sets of roles, of which the table must have one
     headerless: Sequence[str] = ()  # the header to assume for a file of this many columns that has none
+    corner: str | None = None  # the role of a first column with no header, beside headers that are times or numbers
 
 
 def label(header: str) -> str:
@@ -57,6 +58,9 @@ def recognise(header: Sequence[str], layout: Layout, named: Mapping[str, str]) -
         if role not in named and any(ranks):
             roles[role] = [rank for rank in ranks if rank]
             taken.update(roles[role][0])
+    if layout.corner and layout.corner not in {*roles, *named} and not any(header[:1]):
+        numbered = sum(bool(re.search(r"\d", text)) for text in header)
+        roles |= {layout.corner: [[0]]} if numbered > max(1, len(header) / 2) else {}
     return roles
 
 

@@ -2,10 +2,11 @@
 
 import math
 import re
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from dcasim import limits
-from dcasim.errors import quoted
+from dcasim.errors import InputError, quoted
 
 SECONDS_IN = {
     spelling: seconds
@@ -21,7 +22,7 @@ SECONDS_IN = {
     for spelling in spellings.split()
 }
 METRES_IN = {"m": 1.0, "km": 1000.0}
-DAY = 86400.0
+HOUR, DAY = 3600.0, 86400.0
 NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
@@ -62,6 +63,16 @@ def probability(value: Any) -> float:
         hint = f"; did you mean {result / 100:g}?" if result <= 100 else ""
         raise ValueError(f"must be from 0 to 1, not {value}{hint}")
     return result
+
+
+def target(value: Any) -> float:
+    """The share of calls that may be blocked, as `--blocking` gives it. Raises InputError."""
+    try:
+        if (share := probability(value)) in (0, 1):
+            raise ValueError("must be above 0 and below 1")
+    except ValueError as error:
+        raise InputError(f"--blocking {error}") from None
+    return share
 
 
 def _with_units(value: Any, units: dict[str, float], example: str) -> float:
@@ -109,3 +120,12 @@ def plain_value(value: Any) -> Any:
     if isinstance(value, str) and len(value) < 100 and re.fullmatch(NUMBER, value):
         return int(value) if re.fullmatch(r"[-+]?\d+", value) else float(value)
     return value
+
+
+def spelt(origin: datetime | None, seconds: float) -> str:
+    """A time in a run: with its date if the start has one, and otherwise with its day if that is not the first."""
+    if origin is None:
+        day = f" on day {seconds // DAY + 1:.0f}" if seconds >= DAY else ""
+        return f"{seconds % DAY // HOUR:02.0f}:{seconds % HOUR // 60:02.0f}{day}"
+    zone, step = origin.tzinfo, timedelta(seconds=float(seconds))
+    return ((origin.astimezone(UTC) + step).astimezone(zone) if zone else origin + step).isoformat(" ", "minutes")

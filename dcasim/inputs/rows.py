@@ -99,6 +99,14 @@ def gather(file: InputFile, blocks: Iterable[Block], delimiter: str | None = Non
     return Rows(file, from_buffers(text, np.frombuffer(ends, np.int32)), starts, widths, lines, delimiter)
 
 
+def from_columns(like: Rows, columns: Sequence[pa.StringArray], lines: np.ndarray) -> Rows:
+    """Other rows of the same file, as when a wide table is made long."""
+    count, width = len(lines), len(columns)
+    order = np.r_[0, 1 + (np.arange(count)[:, None] + count * np.arange(width)).ravel()]
+    fields = pa.concat_arrays([pa.array([""]), *columns]).take(order)
+    return replace(like, fields=fields, starts=1 + width * np.arange(count), widths=np.full(count, width), lines=lines)
+
+
 def check_size(file: InputFile, rows: int, fields: int) -> None:
     if rows > limits.ROWS:
         raise file.error(f"it has more than the limit of {limits.ROWS:,} rows")

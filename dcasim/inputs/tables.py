@@ -155,6 +155,10 @@ class Table:
             return result
         raise InputError(f"{first}{'; skipping bad rows leaves none' * self.options.skip}")
 
+    def whole(self) -> "Table":
+        """Before a table is reshaped: without the rows that are longer than the header, which `read` deals with."""
+        return self.read(lambda table: table)
+
     def filtered(self, kept: np.ndarray, key: str) -> "Table":
         """The rows that the key keeps. Use it once nothing more can be rejected, or before `read`."""
         if not kept.any():

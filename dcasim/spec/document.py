@@ -16,17 +16,17 @@ from dcasim.errors import BadKey, InputError, quoted, suggestion, warn
 from dcasim.inputs.files import read_file
 from dcasim.inputs.yamlfile import parse_yaml
 from dcasim.spec.graphs import describe
-from dcasim.spec.schema import POISSON_KEYS, SOURCES, Spec
-from dcasim.spec.tables import InterferenceSpec, ProfileSpec
+from dcasim.spec.schema import MEASURED_KEYS, POISSON_KEYS, SOURCES, Spec
+from dcasim.spec.tables import InterferenceSpec, PlanSpec, ProfileSpec
 from dcasim.spec.values import Section
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 """A path, the name of a bundled scenario, or a scenario's keys as nested dictionaries."""
 
 _SHORTHANDS = {"policy": "name", "traffic.holding": "mean"} | dict.fromkeys(
-    ("network.interference", "traffic.trace", "traffic.profile"), "file"
+    ("network.interference", "traffic.trace", "traffic.profile", "traffic.measured", "policy.plan"), "file"
 )
-_TABLES = {"profile": ProfileSpec, "interference": InterferenceSpec}  # keys that may also be given inline
+_TABLES = {"profile": ProfileSpec, "interference": InterferenceSpec, "plan": PlanSpec}  # untyped in the schema
 _EXPECTED = {"list_type": "a list", "dict_type": "a map of keys", "model_type": "a map of keys", "too_short": "longer"}
 
 
@@ -78,12 +78,16 @@ class Document:
     policy_class: type | None = None  # one that the caller passed as an object
     recorded: dict[str, str] = field(default_factory=dict)  # from a run.json: the checksums that its files had
 
-    def has(self, key: str) -> bool:
+    def written(self, key: str) -> Any:
+        """A dotted key's value, or None."""
         node: Any = self.keys
         for part in key.split("."):
             node = dict(zip(map(str, range(len(node))), node, strict=True)) if isinstance(node, list) else node
             node = node.get(part) if isinstance(node, dict) else None
-        return node is not None
+        return node
+
+    def has(self, key: str) -> bool:
+        return self.written(key) is not None
 
     def is_overridden(self, key: str) -> bool:
         return any(_within(key, other) or _within(other, key) for other in self.overridden)
@@ -160,12 +164,23 @@ class Document:
             raise _explain(min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")) from None
 
 
+def plan_spec(value: Any) -> PlanSpec:
+    """Of `policy.plan`, which the schema leaves to the policy that takes it."""
+    try:
+        return PlanSpec.model_validate(value)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        raise _explain({**error, "loc": ("policy", "plan", *error["loc"])}) from None
+
+
 def _rivals(key: str) -> Iterator[str]:
     """The keys that cannot stand beside this one."""
     if any(_within(key, f"network.{source}") for source in SOURCES) and key.count(".") == 1:
         yield from (f"network.{source}" for source in SOURCES if key != f"network.{source}")
     if key in ("traffic.trace", "traffic.trace.file"):
         yield from (f"traffic.{name}" for name in POISSON_KEYS)
+    if key in ("traffic.measured", "traffic.measured.file"):
+        yield from (f"traffic.{name}" for name in (*MEASURED_KEYS, "trace"))
 
 
 def _keys_at(location: tuple[Any, ...]) -> list[str]:

@@ -1,5 +1,7 @@
 """Every scenario key, its type and its default. A validator's message is a predicate of its key."""
 
+import re
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
@@ -8,13 +10,14 @@ from dcasim import limits
 from dcasim.errors import BadKey, quoted
 from dcasim.inputs import quantities
 from dcasim.inputs.files import Form
-from dcasim.spec.channels import channel_list
-from dcasim.spec.tables import InterferenceSpec, ProfileSpec, SitesSpec, TraceSpec
+from dcasim.spec.channels import Channels, channel_list
+from dcasim.spec.tables import InterferenceSpec, MeasuredSpec, ProfileSpec, SitesSpec, TraceSpec
 from dcasim.spec.values import Amount, Gap, Moment, Section, Span, Text, Texts, entries, text, whole
 from dcasolver.interface import MAX_SEPARATION
 
 SOURCES = ("benchmark", "hex", "matrix", "graph", "file", "sites")
-POISSON_KEYS = ("erlangs", "load", "holding", "profile", "surges")
+POISSON_KEYS = ("erlangs", "load", "holding", "profile", "surges", "measured")
+MEASURED_KEYS = ("erlangs", "profile")  # those that measured traffic takes the place of
 
 
 def _per_cell(value: Any) -> Any:
@@ -70,6 +73,15 @@ def _allowance(value: Any) -> float | str:
             raise ValueError(f"must be a finite number or the word unlimited, not {quoted(value)}")
         return value
     return quantities.amount(value)
+
+
+def _moment_or_date(value: Any) -> float | datetime:
+    if not (isinstance(value, datetime) or re.match(r"\s*\d{4}-\d\d-\d\d", str(value))):
+        return quantities.moment(value)
+    try:
+        return datetime.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f"must be a date and time such as 2025-06-03 14:00, not {quoted(value)}") from None
 
 
 class HexSpec(Section):
@@ -175,13 +187,27 @@ class TrafficSpec(Section):
     surges: list[SurgeSpec] | None = None
     handoff: HandoffSpec | None = None
     trace: TraceSpec | None = None
+    measured: MeasuredSpec | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key in POISSON_KEYS:
             if self.trace and getattr(self, key) is not None:
                 raise BadKey(key, "has no effect beside traffic.trace, which gives the calls themselves")
+        for key in MEASURED_KEYS:
+            if self.measured and getattr(self, key) is not None:
+                raise BadKey(key, "has no effect beside traffic.measured; traffic.load scales that")
         return self
+
+
+class OutageSpec(Section):
+    """A date becomes seconds once the traffic has given the run's first."""
+
+    cells: Annotated[Texts, Field(min_length=1)] | None = None
+    channels: Annotated[Channels, Field(min_length=1)] | None = None
+    start: Annotated[Any, BeforeValidator(_moment_or_date)] = 0.0
+    end: Annotated[Any, BeforeValidator(_moment_or_date)] = None
+    redirect: bool = True
 
 
 class AdmissionSpec(Section):
@@ -207,6 +233,7 @@ class Spec(Section):
     name: Text | None = None
     network: NetworkSpec
     traffic: TrafficSpec = TrafficSpec()
+    outages: list[OutageSpec] | None = None
     admission: AdmissionSpec = AdmissionSpec()
     policy: PolicySpec = PolicySpec()
     run: RunSpec = RunSpec()

@@ -161,3 +161,32 @@ class ProfileSpec(DatedTableSpec):
     columns: ProfileColumns = ProfileColumns()
     time_unit: TimeUnit | None = None
     factor_unit: Literal["factor", "%"] | None = None
+
+
+class MeasuredColumns(DateColumns):
+    cell: Text | None = None
+    time: Text | None = None
+    erlangs: Text | None = None
+
+
+class MeasuredSpec(DatedTableSpec):
+    key = "traffic.measured"
+    columns: MeasuredColumns = MeasuredColumns()
+    cells: Literal["name", "number"] | None = None
+    time_unit: TimeUnit | None = None
+    traffic_unit: Literal["erl", "merl", "ccs"] | None = None
+    gaps: Literal["error", "zero", "hold"] | None = None
+    unknown_cells: Literal["error", "skip"] | None = None
+    period: Literal["all", "busy-hour"] | None = None
+
+
+class PlanColumns(Section):
+    cell: Text | None = None
+    channel: Text | None = None
+
+
+class PlanSpec(TableSpec):
+    key = "policy.plan"
+    shorthand = "file"
+    columns: PlanColumns = PlanColumns()
+    cells: Literal["name", "number"] | None = None
