@@ -22,6 +22,14 @@ class Parts(NamedTuple):
             joined[cell] += [channel + first_channel - 1 for channel in channels]
         return joined
 
+    def divide(self, plan: Sequence[Sequence[int]], first_channel: int) -> list[list[int]]:
+        """The reverse of `join`."""
+        rows = []
+        for row, parts in zip(plan, np.bincount(self.cell).tolist(), strict=True):
+            own = [channel - first_channel + 1 for channel in row]
+            rows += [own] if parts == 1 else [own[:1], own[1:]]
+        return rows
+
 
 def split(network: Network, demand: np.ndarray) -> Parts:
     own, gsm = np.arange(network.cells), network.gsm

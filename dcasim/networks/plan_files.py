@@ -1,26 +1,33 @@
 """Plans as users bring them: as `dcasim static` saves or prints them, as COST 259 assignments, or as tables."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
+import pyarrow.compute as pc
 
 from dcasim import limits
-from dcasim.errors import quoted, warn
+from dcasim.errors import InputError, quoted, warn
 from dcasim.inputs import parquet, units
 from dcasim.inputs.files import ARCHIVES, Form, InputFile, read_file
-from dcasim.inputs.headers import Layout
+from dcasim.inputs.formulas import to_csv
+from dcasim.inputs.headers import Layout, label
 from dcasim.inputs.numbers import unit_of, whole_numbers
-from dcasim.inputs.tables import Table, read_table
+from dcasim.inputs.rows import check_size, distinct, from_columns, matches
+from dcasim.inputs.tables import Options, Table, read_table
 from dcasim.networks.cost259_syntax import Sections, is_cost259
 from dcasim.networks.network import Network
 from dcasim.networks.references import cell_column, cells_in
+from dcasim.spec.tables import PlanSpec
 
+_STEMS = ("channel", "ch", "arfcn", "frequency", "carrier", "trx", "tch")  # of numbered columns of channels
+_FIRST = " ".join(["bcch", *(f"{stem}1" for stem in _STEMS)])
 _LAYOUT = Layout(
     usual={
         "cell": ("cell", "cellid", "cellname", "name", "site", "station", "basestation", "node"),
-        "channel": ("channel channelnumber channels", "arfcn", "frequency carrier"),
+        "channel": ("channel channelnumber channels", "arfcn arfcns", "frequency carrier carriers", _FIRST),
     },
     needs=[("cell", "channel")],
     headerless=("cell", "channel"),
@@ -32,27 +39,53 @@ class GivenPlan(NamedTuple):
     channels: int | None = None  # the count that the plan was made for, if the file says
 
 
-def _from_table(table: Table, network: Network) -> GivenPlan:
-    cells, column = cell_column(table, network), table.column("channel")
+def _has_lists(table: Table, column: int, highest: int) -> bool:
+    """Whether any field is several numbers, and cannot be one with a decimal comma or grouped thousands."""
+    texts = table.texts(column)
+    texts = texts.filter(matches(texts, r"\d+([ ,;|/]+\d+)+") & ~matches(texts, r"\d+,0+"))
+    grouped = texts.filter(matches(texts, r"\d{1,3}([ ,]\d{3})+")).to_pylist()
+    return len(grouped) < len(texts) or any(int(re.sub(r"\D", "", text[:30])) > highest for text in grouped)
+
+
+def _one_to_a_row(table: Table, highest: int) -> Table:
+    """A row may list its cell's channels, in one field or in columns such as BCCH, TCH1 and TCH2."""
+    labels, first = [label(text) for text in table.header], table.roles["channel"][0][0]
+    stems = _STEMS if labels[first] in _FIRST.split() else [labels[first]]
+    others = [n for n, text in enumerate(labels) if text.rstrip("0123456789") in stems and text[-1:].isdigit()]
+    others += [n for n, text in enumerate(labels) if labels[first] == "bcch" and text in ("tch", "tchs")]
+    columns = list(dict.fromkeys([first, *others]))
+    lists = any(_has_lists(table, column, highest) for column in columns)
+    if not (lists or columns[1:]):
+        return table
+    table = table.whole()
+    joined = pc.binary_join_element_wise(*map(table.texts, columns), ";")
+    fields = pc.split_pattern_regex(joined, "[ ,;|/]+" if lists else ";")
+    filled = matches(fields.flatten(), ".+")
+    row, cell = pc.list_parent_indices(fields).to_numpy()[filled], table.column("cell")
+    check_size(table.file, len(row), 2 * len(row))
+    table.file.facts["columns"]["channel"] = {"column": ", ".join(map(table.name, columns)), "unit": None}
+    rows = from_columns(
+        table.rows, [table.texts(cell).take(row), fields.flatten().filter(filled)], table.rows.lines[row]
+    )
+    return Table(rows, [table.name(cell), table.name(first)], table.options, {"cell": [[0]], "channel": [[1]]})
+
+
+def _from_table(table: Table, network: Network, spec: PlanSpec | None) -> GivenPlan:
+    by = spec.cells if spec else None
+    if spec and not by and set(distinct(table.texts(table.column("cell")))[0]) <= set(network.names):
+        by = "name"  # as plan.csv has them
+    cells, column = cell_column(table, network, by), table.column("channel")
     unit_of(table, column, units.COUNT)
     channels = whole_numbers(table, column, network.first_channel, network.first_channel + limits.CHANNELS - 1)
-    for other in table.spare_columns():
-        if (
-            units.words(table.header[other])[:1] == units.words(table.header[column])
-            and table.header[other][-1].isdigit()
-        ):
-            raise table.file.error(
-                f"{quoted(table.header[other])} would be left out; give each channel a row of its own"
-            )
     _, first = np.unique(cells * limits.CHANNELS + channels, return_index=True)
-    again = np.bincount(first, minlength=len(table)) == 0
+    again = (np.bincount(first, minlength=len(table)) == 0) & (network.gsm is None)  # there it is a violation
     table.reject(again, column, lambda row: f"{channels[row]} is given twice for cell {network.names[cells[row]]}")
     order = np.argsort(cells, kind="stable")
     rows = np.split(channels[order], np.searchsorted(cells[order], np.arange(1, network.cells)))
     return GivenPlan([row.tolist() for row in rows])
 
 
-def _one_outcome(file: InputFile, value: Any, name: str) -> Any:
+def _one_outcome(file: InputFile, value: Any, name: str | None) -> Any:
     """The plan's object, from a list of outcomes, from static.json, or round a bare plan."""
     value = value.get("results", value) if isinstance(value, dict) else value
     if not isinstance(value, list):
@@ -61,7 +94,9 @@ def _one_outcome(file: InputFile, value: Any, name: str) -> Any:
         return {"plan": value}
     found = value if len(value) == 1 else [item for item in value if item.get("instance") == name]
     if len(found) != 1:
-        raise file.error(f"it holds {len(found)} plans for {name}; give one plan.json, as static --out saves it")
+        raise file.error(
+            f"it holds {len(found)} plans{f' for {name}' if name else ''}; give one plan.json, as static --out saves it"
+        )
     return found[0]
 
 
@@ -113,8 +148,13 @@ def as_assignment(plan: list[list[int]], names: list[str], scenario_id: str, rem
     return "\n".join(lines).encode()
 
 
-def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
-    outcome = _one_outcome(file, file.json(), name)
+def as_table(plan: list[list[int]], names: list[str]) -> bytes:
+    """A plan as CSV, with a row for each carrier."""
+    return to_csv(("cell", "channel"), ((name, n) for name, row in zip(names, plan, strict=True) for n in row))
+
+
+def _from_json(file: InputFile, network: Network, instance: str | None) -> GivenPlan:
+    outcome, name = _one_outcome(file, file.json(), instance), instance or "the network"
     if not (isinstance(outcome, dict) and is_plan(plan := outcome.get("plan"))):
         raise file.error('there is no "plan" with a list of whole channel numbers for each cell')
     names, channels = outcome.get("cells"), outcome.get("channels")
@@ -122,7 +162,7 @@ def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
         raise file.error(f"the plan has {len(plan)} cells, but {name} has {network.cells}")
     if channels is not None and not (type(channels) is int and 1 <= channels <= limits.CHANNELS):
         raise file.error(f"channels must be a whole number from 1 to {limits.CHANNELS:,}, not {quoted(channels)}")
-    if outcome.get("instance", name) != name:
+    if instance and outcome.get("instance", name) != name:
         warn(f"{file.path} is a plan for {quoted(outcome['instance'])}, and is scored on {name}")
     if (first := outcome.get("first_channel", network.first_channel)) != network.first_channel:
         raise file.error(f"its channels start at {quoted(first)}, but those of {name} at {network.first_channel}")
@@ -134,13 +174,32 @@ def _from_json(file: InputFile, network: Network, name: str) -> GivenPlan:
     return GivenPlan(plan, channels)
 
 
-def read_plan(path: Path, network: Network, name: str, form: Form) -> GivenPlan:
-    """A file, or the plan.json of a folder, as a plan for the instance called `name`."""
-    file = read_file(path / "plan.json" if path.is_dir() else path, form)
+def plan_file(path: Path) -> Path:
+    """A folder stands for its plan.json."""
+    return path / "plan.json" if path.is_dir() else path
+
+
+def given_plan(source: Any, network: Network, name: str, form: Form) -> GivenPlan:
+    """From a path, or from a list of channels for each cell."""
+    if isinstance(source, str | os.PathLike):
+        return plan_in(read_file(plan_file(Path(source)), form), network, name)
+    if not is_plan(source):
+        raise InputError("the plan must be a path, or a list with a list of whole channel numbers for each cell")
+    if len(source) != network.cells:
+        raise InputError(f"the plan needs a list of channels for each of the {network.cells} cells, not {len(source)}")
+    return GivenPlan(source)
+
+
+def plan_in(file: InputFile, network: Network, name: str | None, spec: PlanSpec | None = None) -> GivenPlan:
+    """The plan for the instance called `name`, or for a scenario, whose `spec` may say how to read a table."""
     if not file.data.startswith((*ARCHIVES, parquet.MAGIC)) and (
         file.suffix == ".ass" or is_cost259(file.utf8[:100_000])
     ):
+        file.facts["format"] = "COST 259 assignment"
         return _from_assignment(file, network)
     if file.is_json():
+        file.facts["format"] = "JSON"
         return _from_json(file, network, name)
-    return read_table(file, _LAYOUT).read(lambda table: _from_table(table, network))
+    table = read_table(file, _LAYOUT, spec.options if spec else Options())
+    table = _one_to_a_row(table, network.first_channel + limits.CHANNELS - 1)
+    return table.read(lambda rows: _from_table(rows, network, spec))

@@ -1,6 +1,7 @@
 """Which cells a scenario, a log or a plan refers to. An id is never taken for the number of a row."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from dcasim.errors import BadKey, quoted, suggestion, warn
+from dcasim.inputs.formulas import as_text
 from dcasim.inputs.rows import distinct
 from dcasim.inputs.tables import Table
 from dcasim.networks.network import Network, default_names
@@ -49,9 +51,18 @@ def _refuse_near_names(network: Network, texts: Sequence[str], as_numbers: np.nd
             raise Doubt(index, f"{problem} by its number, as no cell is named {stranger}")
 
 
+def _by_name(names: Sequence[str], texts: Sequence[str]) -> dict[str, int]:
+    """Cells by name, and if need be by what a name becomes when our own CSV is read back."""
+    index = {name: cell for cell, name in enumerate(names)}
+    if all(text in index and text[:1] != "'" for text in texts):
+        return index
+    saved = {unicodedata.normalize("NFC", as_text(name)).strip(): cell for cell, name in enumerate(names)}
+    return index | saved if len(saved) == len(index) and saved.keys() >= set(texts) else saved | index
+
+
 def look_up(network: Network, texts: Sequence[str], by: str | None = None) -> np.ndarray:
     """The cells meant, or -1: all by name, or all by number from 1. `by` settles which, where both would fit."""
-    index, ids = {name: cell for cell, name in enumerate(network.names)}, network.ids
+    index, ids = _by_name(network.names, texts), network.ids
     numbers = np.array([_number(text) for text in texts], np.int64)
     as_names = np.array([index.get(text, -1) for text in texts], np.int64)
     as_numbers = np.where((numbers >= 1) & (numbers <= network.cells), numbers - 1, -1)
@@ -121,7 +132,9 @@ def cell_columns(table: Table, network: Network, roles: Sequence[str], by: str |
         raise table.error(row, columns[role], f"{doubt}; {fix or 'give the cells by name'}") from None
     if lesser:
         warn(f"{table.file.path}: {lesser}; the cells are taken by name")
-    named = all(network.names[cell] == text for cell, text in zip(cells, texts, strict=True))
+    named = all(
+        text in (network.names[cell], as_text(network.names[cell])) for cell, text in zip(cells, texts, strict=True)
+    )
     for column, own in zip(columns, codes, strict=True):
         table.reject((cells < 0)[own], column, lambda row: _unknown(network, texts[own[row]], by))  # noqa: B023
         table.note_unit(column, "name" if named else "number")
@@ -130,6 +143,23 @@ def cell_columns(table: Table, network: Network, roles: Sequence[str], by: str |
 
 def cell_column(table: Table, network: Network, by: str | None = None) -> np.ndarray:
     return cell_columns(table, network, ["cell"], by)[0]
+
+
+def known_rows(table: Table, network: Network, by: str | None, skip: bool) -> np.ndarray:
+    """Which rows are of the network's cells. Any other is an error, unless `unknown_cells` or `bad_rows` skips it."""
+    column = table.column("cell")
+    texts, codes = distinct(table.texts(column))
+    try:
+        known = (look_up(network, texts, by) >= 0) | np.array([text == "" for text in texts])
+    except Doubt:
+        known = np.ones(len(texts), bool)  # `cell_column` puts the doubt to the user
+    if not known.all() and not (known.any() and (skip or table.options.skip)):
+        fix = f"; to leave such cells out, {table.settle('unknown_cells to skip')}" * bool(known.any())
+        stranger = int(known.argmin())
+        raise table.error(int((codes == stranger).argmax()), column, _unknown(network, texts[stranger], by) + fix)
+    if skip:
+        table.file.facts["unknown_cells"] = int(np.count_nonzero(~known))
+    return known[codes] | (not skip)
 
 
 def find_cells(network: Network, references: Sequence[Any], key: str) -> np.ndarray:

@@ -162,8 +162,8 @@ def test_files_on_the_command_line_have_flags_for_encoding_and_sheet(cli):
     assert [score["interference"] for score in scores] == [1, 0]
 
 
-@pytest.mark.parametrize("text", ["cell,frequency (MHz)\n1,935", "cell,channel,channel 2\n1,1,7"])
-def test_a_plan_has_channel_numbers_in_one_column(text):
+@pytest.mark.parametrize("text", ["cell,frequency (MHz)\n1,935", "cell,frequency (MHz)\n1,935 937"])
+def test_a_plan_has_channel_numbers_and_no_frequencies(text):
     Path("plan").write_text(text)
-    with pytest.raises(InputError, match=r"the unit of|would be left out"):
+    with pytest.raises(InputError, match="the unit of"):
         dcasim.score("EX1", "plan")
