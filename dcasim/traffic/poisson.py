@@ -1,5 +1,6 @@
-"""Poisson arrivals whose rate follows a daily profile and surges."""
+"""Poisson arrivals whose rate follows a daily profile or measured periods, and surges."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcasim.inputs.quantities import DAY, HOUR
 from dcasim.spec.schema import HoldingSpec
+from dcasim.traffic.periods import Periods
 from dcasim.traffic.profile import Profile
 from dcasim.traffic.streams import stream
 
@@ -28,6 +31,7 @@ class Poisson:
     holding: HoldingSpec
     profile: Profile | None
     surges: list[Surge]
+    periods: Periods | None = None  # which `erlangs` then multiplies
 
     @property
     def mean_holding(self) -> float:
@@ -35,28 +39,51 @@ class Poisson:
 
     @property
     def steady(self) -> bool:
-        return self.profile is None and not self.surges
+        return self.profile is None and self.periods is None and not self.surges
 
     @property
     def _peak_factor(self) -> float:
         return 1.0 if self.profile is None else float(self.profile.factors.max())
 
     def _stretches(self, duration: float) -> Iterator[tuple[float, float, np.ndarray]]:
-        """The times between which no surge starts or ends, and the cells' Erlangs then, before the profile."""
+        """The times between which no period or surge starts or ends, and the Erlangs then, before the profile."""
         edges = {0.0, duration, *(min(time, duration) for surge in self.surges for time in (surge.start, surge.end))}
         for start, end in pairwise(sorted(edges)):
             erlangs = self.erlangs.copy()
             for surge in self.surges:
                 if surge.start <= start < surge.end:
                     erlangs[surge.cells] *= surge.factor
-            yield start, end, erlangs
+            if self.periods is None:
+                yield start, end, erlangs
+            else:
+                yield from ((since, until, erlangs * row) for since, until, row in self.periods.within(start, end))
 
     def mean_erlangs(self, duration: float) -> np.ndarray:
         integral = float if self.profile is None else self.profile.integral
-        shares = [
-            (integral(end) - integral(start)) / duration * erlangs for start, end, erlangs in self._stretches(duration)
-        ]
-        return np.sum(shares, axis=0)
+        mean = np.zeros(len(self.erlangs))
+        for start, end, erlangs in self._stretches(duration):
+            mean += (integral(end) - integral(start)) / duration * erlangs
+        return mean
+
+    def hourly_erlangs(self, duration: float) -> Iterator[np.ndarray]:
+        """The cells' mean Erlangs in each hour from the start."""
+        integral = float if self.profile is None else self.profile.integral
+        hour, total = 0, np.zeros(len(self.erlangs))
+        for start, end, erlangs in self._stretches(duration):
+            while start < end:
+                close = min(duration, (hour + 1) * HOUR)
+                total += (integral(min(end, close)) - integral(start)) / (close - hour * HOUR) * erlangs
+                if (start := min(end, close)) == close:
+                    yield total
+                    hour, total = hour + 1, np.zeros(len(total))
+
+    def busy_hour_erlangs(self, duration: float) -> np.ndarray:
+        """Each cell's Erlangs in its own busiest hour: of the whole day or table, even if the run is shorter."""
+        if self.periods and not self.periods.daily:
+            span = self.periods.end
+        else:
+            span = DAY + HOUR * math.ceil(min(duration, max((surge.end for surge in self.surges), default=0)) / HOUR)
+        return functools.reduce(np.maximum, self.hourly_erlangs(span))
 
     def peak_rate(self, duration: float) -> float:
         """Calls a second, at most."""
@@ -64,13 +91,13 @@ class Poisson:
             busiest = np.max([erlangs.sum() for *_, erlangs in self._stretches(duration)])
             return float(busiest * self._peak_factor / self.mean_holding)
 
-    def _holding_times(self, rng: np.random.Generator) -> np.ndarray:
+    def _holding_times(self, rng: np.random.Generator, count: int) -> np.ndarray:
         if self.holding.distribution == "exponential":
-            return rng.exponential(self.holding.mean, _BLOCK)
+            return rng.exponential(self.holding.mean, count)
         if self.holding.distribution == "constant":
-            return np.full(_BLOCK, self.holding.mean)
+            return np.full(count, self.holding.mean)
         variance = math.log1p((self.holding.cv or 0) ** 2)
-        return rng.lognormal(math.log(self.holding.mean) - variance / 2, math.sqrt(variance), _BLOCK)
+        return rng.lognormal(math.log(self.holding.mean) - variance / 2, math.sqrt(variance), count)
 
     def calls(self, duration: float, seed: int) -> Iterator[tuple[float, int, float]]:
         """Each call's arrival, cell and holding time: drawn at the profile's peak rate, then thinned to it."""
@@ -79,10 +106,12 @@ class Poisson:
             cumulative = np.cumsum(erlangs)
             rate = cumulative[-1] * self._peak_factor / self.mean_holding
             while now < end and rate > 0:
-                arrival = now + np.cumsum(rng.standard_exponential(_BLOCK)) / rate
-                cell = np.searchsorted(cumulative / cumulative[-1], rng.random(_BLOCK), side="right")
-                holding, kept = self._holding_times(rng), arrival < end
+                # Short periods would each waste most of a block.
+                count = _BLOCK if self.periods is None else int(min(_BLOCK, 1.2 * rate * (end - now) + 16))
+                arrival = now + np.cumsum(rng.standard_exponential(count)) / rate
+                cell = np.searchsorted(cumulative / cumulative[-1], rng.random(count), side="right")
+                holding, kept = self._holding_times(rng, count), arrival < end
                 if self.profile is not None:
-                    kept &= rng.random(_BLOCK) * self._peak_factor < self.profile.at(arrival)
+                    kept &= rng.random(count) * self._peak_factor < self.profile.at(arrival)
                 yield from zip(arrival[kept].tolist(), cell[kept].tolist(), holding[kept].tolist(), strict=True)
                 now = arrival[-1]

@@ -1,11 +1,11 @@
 """A run's independent random streams."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
-_PURPOSES = ("arrivals", "handoffs", "policy")  # the order is part of what a seed means
+Purpose = Literal["arrivals", "handoffs", "policy", "redirects", "rescues"]  # the order is part of what a seed means
 
 
-def stream(seed: int, purpose: Literal["arrivals", "handoffs", "policy"]) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_PURPOSES.index(purpose),)))
+def stream(seed: int, purpose: Purpose) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(get_args(Purpose).index(purpose),)))

@@ -11,6 +11,7 @@ import pyarrow as pa
 from dcasim.errors import warn
 from dcasim.inputs.files import InputFile
 from dcasim.inputs.headers import Layout
+from dcasim.inputs.quantities import HOUR
 from dcasim.inputs.rows import matches
 from dcasim.inputs.tables import Table, read_table
 from dcasim.inputs.timestamps import PARTS
@@ -61,6 +62,13 @@ class Trace:
         if self.erlangs is not None:
             return self.erlangs
         return np.bincount(self.cell, np.clip(duration - self.arrival, 0, self.holding), self.cells) / duration
+
+    def busy_hour_erlangs(self, duration: float) -> np.ndarray:
+        """Each cell's Erlangs in its own busiest hour, with a call counted whole in the hour that it arrives."""
+        slots, which = np.unique((self.arrival // HOUR).astype(np.int64) * self.cells + self.cell, return_inverse=True)
+        busiest = np.zeros(self.cells)
+        np.maximum.at(busiest, slots % self.cells, np.bincount(which, self.holding))
+        return busiest / min(HOUR, self.end)
 
     def peak_rate(self, duration: float) -> float:
         """Calls a second. The mean serves, as the size of the file already bounds their number."""

@@ -160,6 +160,7 @@ def network_file(name):
 
 
 TRACE = {"network": NETWORK, "traffic": {"trace": "input"}}
+MEASURED = {"network": NETWORK, "traffic": {"measured": {"file": "input", "gaps": "hold"}}}
 PARSERS = {
     "scenario": ("input", (ROOT / "scenarios/stadium.yaml").read_bytes()),
     "matrix": (network_file("input"), b",a,b,demand\na,2,1,3\nb,1,2,4\n"),
@@ -182,6 +183,12 @@ PARSERS = {
     "trace": (TRACE, CLEAN.encode()),
     "dated trace": (TRACE, b"time,cell,duration\n31/01/2024 23:59:00,3,0:01:00\n01/02/2024 00:00:30,2,0:00:05\n"),
     "parquet": (TRACE, pd.DataFrame({"arrival": [0.5], "cell": [1], "holding": [2]}).to_parquet()),
+    "counters": (MEASURED, b"cell,time,erlangs\n007,2025-06-02 08:00,1.5\nNO,2025-06-02 09:00,2\n"),
+    "wide counters": (MEASURED, b"cell;08:00;09:00\n007;1,5;2\nNO;3;\n"),
+    "plan": (
+        {"network": NETWORK, "traffic": {"erlangs": 1}, "policy": {"name": "fixed", "plan": "input"}},
+        b"cell,channel\n007,1\nNO,2\n",
+    ),
     "profile": ({"network": NETWORK, "traffic": {"erlangs": 1, "profile": "input"}}, b"time,factor\n06:00,1\n9:30,2\n"),
 }
 SPLICES = st.one_of(st.binary(max_size=4), st.text('0123456789,;.:-+e \n\t"[]{}&*#', max_size=6).map(str.encode))

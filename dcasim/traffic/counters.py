@@ -1,0 +1,141 @@
+"""Tables of measured traffic in their three shapes, each made long: a row for a cell and a period."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from dcasim import limits
+from dcasim.errors import InputError, quoted
+from dcasim.inputs import stamps, units
+from dcasim.inputs.headers import Layout
+from dcasim.inputs.rows import distinct, from_columns
+from dcasim.inputs.tables import Table
+from dcasim.inputs.timestamps import PARTS
+from dcasim.networks.network import Network
+
+LAYOUT = Layout(
+    usual={
+        "cell": ("cell", "cellname", "cellid", "name", "sector", "ci", "site", "sitename", "siteid", "station bts id"),
+        "time": (
+            "time timeofday",
+            "datetime timestamp",
+            "periodstarttime periodstart starttime begintime start",
+            "hour hours hourofday",
+            "period interval",
+        ),
+        "erlangs": ("erlangs erlang erl", "offered offeredtraffic offerederlangs", "traffic", "tchtraffic load value"),
+        "minute": ("minute minutes",),
+        **PARTS,
+    },
+    needs=[("cell",), ("time",), ("date", "erlangs")],
+    corner="cell",
+)
+_TIME = re.compile(r"\d(?:.*\d)?(?: ?[ap]m\b|z\b)?", re.IGNORECASE)
+_TRAFFIC_WORDS = {"erl", "erlang", "erlangs", "traffic"}
+_HOUR_WORDS = {"hour", "hr", "uhr", "h", "t"}
+_FEW_COLUMNS = 3  # beside a column of times, this many with numbers are other counters, such as Erl 900 and Erl 1800
+_RANGE = re.compile(r"(.*\d:\d\d|\d\d?)\s*(?:-|\u2013|to)\s*(\d\d?(?::\d\d)?)")
+
+
+def _starts(texts: list[str]) -> list[str]:
+    """Of ranges such as 08:00-09:00. After a date that may be a zone's offset, but no table has three of those."""
+    ranges = [_RANGE.fullmatch(text[:100]) for text in texts]
+    ends = {found[2] for found in ranges if found}
+    if len(ends) > 2 or all(len(found[1]) <= 5 for found in ranges if found):
+        return [found[1] if found else text for found, text in zip(ranges, texts, strict=True)]
+    return texts
+
+
+def _are_stamps(texts: list[str]) -> np.ndarray:
+    return stamps.cut(pa.array(texts, pa.string())).form != stamps.BAD
+
+
+def _periods(table: Table) -> tuple[list[int], list[str], str]:
+    """The columns that are headed by a period, those periods, and what else their headers say, such as a unit."""
+    taken = {ranks[0][0] for role, ranks in table.roles.items() if role in ("cell", "date")}
+    found = {n: time for n, text in enumerate(table.header) if n not in taken and (time := _TIME.search(text[:100]))}
+    headers, cores = [time.string for time in found.values()], _starts([time[0] for time in found.values()])
+    kinds: dict[str, dict[int, str]] = defaultdict(dict)
+    for (column, time), core, whole, part in zip(
+        found.items(), cores, *map(_are_stamps, (headers, cores)), strict=True
+    ):
+        if whole and core == time[0] and not re.search(r"[(\[]|^\d+$|(?i:erl|ccs)", time.string):  # as 2 June 2025
+            kinds[""][column] = time.string
+        elif part or re.fullmatch(r"\d{1,10}([.,]\d+)?", core):
+            words = units.words(f"{time.string[: time.start()]} {time.string[time.end() :]}")
+            kinds[" ".join(word for word in words if word not in _HOUR_WORDS)][column] = core
+    # One column of a kind, such as `Band 900`, is no period.
+    series = [kind for kind, columns in kinds.items() if len(columns) > 1 or (not kind and len(kinds) == 1)]
+    series = [kind for kind in series if _TRAFFIC_WORDS & set(kind.split())] or series
+    if len(series) > 1:
+        raise table.file.error(f"its periods have several kinds of column, {quoted(series)}; keep only the Erlangs")
+    return (list(kinds[series[0]]), list(kinds[series[0]].values()), series[0]) if series else ([], [], "")
+
+
+def _heading(labels: list[str]) -> str:
+    """Plain numbers are hours if they fit a day, or fill a week. Others may count any periods."""
+    plain = all(re.fullmatch(r"[0-9]{1,3}", label) for label in labels)
+    return "hour" if plain and (max(map(int, labels)) <= 24 or len(labels) == 7 * 24) else "period"
+
+
+def _melted(table: Table, columns: list[int], role: str, labels: list[str], names: tuple[str, str]) -> Table:
+    """Each of `columns` becomes rows, with its label in a column for `role`. `names` head that and the values."""
+    if len(table) * len(columns) > limits.COUNTERS:
+        raise table.file.error(f"it has more than the limit of {limits.COUNTERS:,} cells x periods")
+    table = table.whole()
+    kept = {own: table.column(own) for own in table.roles if own not in (role, "erlangs")}
+    row, place = np.divmod(np.arange(len(table) * len(columns)), len(columns))
+    values = pa.concat_arrays([table.texts(column) for column in columns]).take(place * len(table) + row)
+    texts = [*(table.texts(column).take(row) for column in kept.values()), pa.array(labels).take(place), values]
+    table.file.facts.setdefault("columns", {})[role] = {"column": f"{labels[0]} to {labels[-1]}", "unit": None}
+    roles = {own: [[column]] for column, own in enumerate([*kept, role, "erlangs"])}
+    header = [*map(table.name, kept.values()), *names]
+    return Table(from_columns(table.rows, texts, table.rows.lines[row]), header, table.options, roles)
+
+
+def _without_ranges(table: Table) -> Table:
+    column = table.roles["time"][0][0]
+    texts, codes = distinct(table.texts(column))
+    if len(texts) > limits.PERIODS or (starts := _starts(texts)) == texts:
+        return table
+    columns = [table.texts(n) for n in range(max(len(table.header), table.rows.widths.max()))]
+    columns[column] = pa.array(starts).take(codes)
+    return replace(table, rows=replace(from_columns(table.rows, columns, table.rows.lines), widths=table.rows.widths))
+
+
+def _lacking(table: Table, role: str) -> InputError:
+    among, fix = ", ".join(map(quoted, table.header[:20])), table.settle(f"columns.{role} to a header or a position")
+    return table.file.error(f"no column for {role} among {among}, and none is headed by a period such as 08:00; {fix}")
+
+
+def as_long(table: Table, network: Network) -> Table:
+    roles, facts = table.roles, table.file.facts
+    if not any(table.header) and "time" not in roles:  # `columns.cell` is a position, so no header was looked for
+        table = replace(table.only(slice(1, None)), header=table.rows.row(0))
+    if "cell" in roles and not {"time", "erlangs"} <= roles.keys():
+        columns, labels, remark = _periods(table)
+        if len(columns) > _FEW_COLUMNS * ("time" in roles):
+            facts["shape"] = "wide, a column for each period"
+            if "time" in roles:
+                roles.setdefault("date", roles.pop("time"))
+            return _melted(table, columns, "time", labels, (_heading(labels), remark or "value"))
+    if "time" not in roles and "date" in roles:
+        roles["time"] = roles.pop("date")
+    if "time" not in roles:
+        raise _lacking(table, "time")
+    table = _without_ranges(table)
+    taken = {column for ranks in roles.values() for rank in ranks for column in rank}
+    spare = [column for column, text in enumerate(table.header) if column not in taken and text]
+    if "cell" not in roles and {table.header[column] for column in spare} & set(network.names):
+        facts["shape"] = "wide, a column for each cell"
+        return _melted(table, spare, "cell", [table.header[column] for column in spare], ("cell", "value"))
+    if likely := [n for n in spare if _TRAFFIC_WORDS & set(units.words(table.header[n]))]:
+        roles.setdefault("erlangs", [likely])
+    for role in ("cell", "erlangs")[network.cells == 1 :]:
+        if role not in roles:
+            raise _lacking(table, role)
+    facts["shape"] = "long"
+    return table

@@ -1,0 +1,167 @@
+"""Measured traffic: every shape of table gives the same periods, and those give Poisson calls."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dcasim
+from dcasim import DcasimWarning, InputError
+from dcasim.scenario.build import load_scenario
+from support import assert_same_tables, erlang_b
+
+NETWORK = {"graph": {"cells": ["a", "007"]}, "channels": 6}
+VALUES = [[1.5, 4], [2, 5], [3, 6.5]]
+
+
+def scenario(text, run=None, **keys):
+    if text is not None:
+        Path("counters").write_text(text, encoding="utf-8")
+    return {"network": NETWORK, "traffic": {"measured": {"file": "counters"} | keys}, "run": run or {}}
+
+
+def hourly(text, hours=3, **keys):
+    built = load_scenario(scenario(text, {"duration": 3600 * hours}, **keys))
+    return np.array(list(built.traffic.hourly_erlangs(built.duration))).tolist()
+
+
+def long(times, header="cell,time,erlangs"):
+    rows = [
+        f"{cell},{time},{row[n]}"
+        for n, cell in enumerate(("a", "007"))
+        for time, row in zip(times, VALUES, strict=True)
+    ]
+    return "\n".join([header, *rows]) + "\n"
+
+
+def wide(times):
+    return f"Cell Name,Site,{','.join(times)},Total\n007,x,4,5,6.5,0\na,y,1.5,2,3,0\n"
+
+
+CLOCKS, DATED = ["00:00", "01:00", "02:00"], ["2025-06-02 23:00", "2025-06-03 00:00", "2025-06-03 01:00"]
+
+
+@pytest.mark.filterwarnings("ignore:.*part of the day")
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(shape(times) for shape in (long, wide) for times in (CLOCKS, DATED)),
+        *(shape(["00:00-01:00", "01:00-02:00", "02:00-03:00"]) for shape in (long, wide)),
+        *(shape(["13.06.2025 08:00", "13.06.2025 09:00", "13.06.2025 10:00"]) for shape in (long, wide)),
+        *(shape(["12 AM", "1 AM", "2 AM"]) for shape in (long, wide)),
+        *(shape([f"2025-06-02T0{n}:00:00+02:00" for n in range(3)]) for shape in (long, wide)),
+        wide("012"),
+        wide(["h00", "h01", "h02"]),
+        wide([f"Erlangs ({time})" for time in CLOCKS]),
+        wide([f"{time} (Erl)" for time in CLOCKS]),
+        long("012", "cell,hour,traffic"),
+        long(["2025-06-02,23", "2025-06-03,0", "2025-06-03,1"], "cell,date,hour,erlangs"),
+        long([time.replace(" ", ",") for time in DATED], "CELL_ID,Date,Time,Voice traffic (Erl)"),
+        long([1748822400 + 3600 * n for n in range(3)], "cell,timestamp,erlangs"),
+        long(CLOCKS).replace(",", ";").replace(".", ","),
+        "Counters\n\n" + wide(CLOCKS).replace(",", ";").replace(".", ","),
+        "cell,date,0,1,2\na,2025-06-02,1.5,2,3\n007,2025-06-02,4,5,6.5\n",
+        "time,007,a\n00:00,4,1.5\n01:00,5,2\n02:00,6.5,3\n",
+        ",00:00,01:00,02:00\na,1.5,2,3\n007,4,5,6.5\n",
+        "cell,0 (mErl),1 (mErl),2 (mErl)\na,1500,2000,3000\n007,4000,5000,6500\n",
+    ],
+)
+def test_every_shape_gives_the_same_traffic(text):
+    assert hourly(text) == VALUES
+
+
+@pytest.mark.parametrize("save", ["to_excel", "to_parquet"])
+def test_typed_times_are_read(save):
+    frame = pd.DataFrame(VALUES, pd.Index(pd.to_datetime(DATED), name="time"), pd.Index(["a", "007"], name="cell"))
+    table = frame.T.reset_index() if save == "to_excel" else frame.stack().rename("erlangs").reset_index()
+    getattr(table, save)("saved.xlsx", index=False)
+    assert hourly(None, file="saved.xlsx") == VALUES
+
+
+def test_times_of_day_hold_until_the_next_and_repeat():
+    found = hourly(long(["06:00", "08:30", "20:00"]), 48)
+    assert (
+        found[:24]
+        == found[24:]
+        == [VALUES[2]] * 6 + [VALUES[0]] * 2 + [[1.75, 4.5]] + [VALUES[1]] * 11 + [VALUES[2]] * 4
+    )
+
+
+def test_hours_from_1_to_24_are_named_by_their_ends():
+    text = "\n".join(",".join(map(str, [name, *range(1, 25)])) for name in ("cell", "a", "007"))
+    assert [row[0] for row in hourly(text, 24)] == list(range(1, 25))
+
+
+def test_a_night_when_the_clocks_go_back_has_an_hour_more():
+    text = long(["2025-10-26 02:00", "2025-10-26 02:00", "2025-10-26 03:00"])
+    assert hourly(text, timezone="Europe/Berlin") == VALUES
+    with pytest.raises(InputError, match="timezone"), pytest.warns(DcasimWarning):
+        hourly(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        long(DATED).replace(f"a,{DATED[1]},2\n", ""),
+        wide(DATED).replace(",2,3", ",,3"),
+        wide(DATED).replace(",2,3", ",NULL,3"),
+    ],
+)
+def test_a_gap_is_an_error_unless_a_key_fills_it(text):
+    with pytest.raises(InputError, match=r"cell 'a' has no value for 2025-06-03 00:00.*traffic.measured.gaps"):
+        hourly(text)
+    assert [row[0] for row in hourly(text, 4, gaps="zero")] == [1.5, 0, 3, 0]
+    assert [row[0] for row in hourly(text, 4, gaps="hold")] == [1.5, 1.5, 3, 3]
+    assert dcasim.check(scenario(text, gaps="hold"))["files"][0]["gaps"] == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (long([*DATED[:2], "2025-06-03 02:00"]), "no cell has a value for 2025-06-03 01:00"),
+        ("cell,00:00\na,1\n", "cell '007' has no values"),
+        (long(CLOCKS) + "b,00:00,1\n", r"counters:8: cell 'b' is not a cell.*unknown_cells"),
+        (long(CLOCKS) + "a,00:00,1\n", "counters:8: this row is a second one for cell 'a' at 00:00"),
+        (wide(CLOCKS).replace("6.5", "-1"), "counters:2: .* at least 0"),
+        (long("012"), "time_unit"),
+        (wide(["0", "30", "60"]), "time_unit"),
+        ("cell,time,Erl 900,Erl 1800\na,00:00,1,2\n", "several columns may be the erlangs"),
+        (long(CLOCKS, "cell,time,calls"), "columns.erlangs"),
+        (long(CLOCKS, "cell,time,traffic (GB)"), "traffic_unit"),
+        ("cell,erlangs\na,1\n007,2\n", "columns.time"),
+        ("cell,2025-06-02 00:00\na,1\n007,1\n", "run.duration is 3 h, but traffic.measured covers 1 h"),
+    ],
+)
+def test_a_bad_table_names_the_cause_and_the_key(text, message):
+    with pytest.raises(InputError, match=message):
+        hourly(text)
+
+
+def test_unknown_cells_may_be_left_out_and_check_says_so(cli):
+    Path("counters").write_text(wide(DATED) + "b,z,1,1,1,3\n")
+    Path("s.yaml").write_text(f"network: {NETWORK}\ntraffic: {{measured: {{file: counters, unknown_cells: skip}}}}")
+    shown = " ".join(cli("check", "s.yaml").stdout.split())
+    assert "2 kept of 3" in shown and "Unknown cells 1 left out" in shown and f"3, from {DATED[0]}" in shown
+
+
+def test_each_period_blocks_as_erlang_b_and_the_run_repeats():
+    overrides = {"traffic.holding": 2, "traffic.load": 0.8, "policy": "first-fit"}
+    run = dcasim.run(scenario(long(DATED)), overrides=overrides)
+    erlangs, hours = 0.8 * np.ravel(VALUES), run.hours
+    assert (abs(hours.offered - 1800 * erlangs) < 4 * np.sqrt(1800 * erlangs)).all()
+    blocking = np.array([erlang_b(each, 6) for each in erlangs])
+    assert (
+        abs(hours.blocking - blocking) < 4 * np.sqrt(3 * blocking / hours.offered)
+    ).all()  # bursts: 3 times the variance
+    assert run.summary["busy_hour"] == 2 and run.summary["worst_cell"] == "007"
+    assert_same_tables(run, dcasim.run(run.path / "run.json"))
+
+
+def test_the_busy_hour_may_be_held_and_an_outage_dated():
+    held = load_scenario(scenario(long(DATED), period="busy-hour"))
+    assert held.erlangs.tolist() == VALUES[2] and held.traffic.steady
+    found = dcasim.check(
+        scenario(long(DATED)) | {"outages": [{"start": "2025-06-03 00:30", "end": "2025-06-03T01:00"}]}
+    )
+    assert found["outages"] == [{"cells": 2, "channels": 6, "start": 5400, "end": 7200}]
