@@ -24,6 +24,17 @@ def erlang_b(erlangs: float, channels: int) -> float:
     return blocking
 
 
+def erlang_b_channels(erlangs: np.ndarray, blocking: float, most: int) -> np.ndarray:
+    """The fewest channels on which each of these loads blocks at most this share, or `most` + 1."""
+    channels, blocked = np.zeros(len(erlangs), np.int64), (erlangs > 0).astype(float)
+    for count in range(1, most + 2):
+        if not (short := blocked > blocking).any():
+            break
+        channels += short
+        blocked = erlangs * blocked / (count + erlangs * blocked)
+    return channels
+
+
 def _equal_shares(plan: PlanInForce, replanner: Replanner, best: np.ndarray) -> np.ndarray:
     """From a reuse pattern, add one channel to every cell for as long as all can have one."""
     plan.assign(best)
@@ -88,17 +99,30 @@ class Fixed:
 
     It has no interference, unless the network is weighted: then the whole plan's is within the allowance.
     Hexagons that all have the same traffic get the same number of channels, which is the textbook scheme.
+    The user's own `plan` takes the place of all that. It may interfere, so a channel that would pass the allowance or
+    break a hard separation is passed over. No plan is mended in an outage.
     """
 
-    def __init__(self, context: Context) -> None:
-        self._own = [np.flatnonzero(row).tolist() for row in _make_plan(context)]
-        self._plan = context.plan
+    def __init__(self, context: Context, plan: list[list[int]] | None = None) -> None:
+        self._planned = plan or [np.flatnonzero(row).tolist() for row in _make_plan(context)]
+        self._own, self._plan, self._in_force = self._planned, context.plan, context.native.plan
+        self._given, self._allowance = plan is not None, self._in_force.to_cost(context.max_interference)
+        self._in_force.watchers.append(self._leave_out)
+
+    def _leave_out(self, barred: np.ndarray) -> None:
+        self._own = list(self._planned)
+        for cell in np.flatnonzero(barred.any(axis=1)).tolist():
+            self._own[cell] = [channel for channel in self._own[cell] if not barred[cell, channel]]
 
     def has_room(self, cell: int, calls: int) -> bool:
+        if self._given:
+            return len(list(self._in_force.among(cell, self._own[cell], self._allowance))) >= calls
         return self._plan.demand[cell] + calls <= len(self._own[cell])
 
     def decide(self, event: Event) -> Decision:
         if event.cell is not None:
+            if self._given:
+                return Decision(next(self._in_force.among(event.cell, self._own[event.cell], self._allowance), None))
             used = self._plan.used[event.cell].tolist()
             for channel in self._own[event.cell]:
                 if not used[channel]:

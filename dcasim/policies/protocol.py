@@ -66,6 +66,10 @@ class Capped(Decision):
     """A refusal because of the cap on moves."""
 
 
+class Dark(Decision):
+    """A refusal because an outage has left the cell no channel."""
+
+
 class Policy(Protocol):
     """Built once for each run, as `MyPolicy(context, **parameters)`.
 

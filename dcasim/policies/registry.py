@@ -17,6 +17,7 @@ from dcasim.policies.fixed import Fixed
 from dcasim.policies.protocol import Context, Policy
 from dcasim.policies.search import ColdCsa, Csa, Hybrid, Tabu
 from dcasim.policies.simple import Compact, FirstFit, Random
+from dcasim.spec.document import plan_spec
 from dcasim.spec.dynamics import dynamics
 from dcasim.spec.schema import PolicySpec
 
@@ -38,7 +39,12 @@ def _effort(value: Any) -> float:
     return effort
 
 
-_PARSERS: dict[str, Callable[[Any], Any]] = {"max_moves": quantities.whole, "effort": _effort, "dynamics": dynamics}
+_PARSERS: dict[str, Callable[[Any], Any]] = {
+    "max_moves": quantities.whole,
+    "effort": _effort,
+    "dynamics": dynamics,
+    "plan": plan_spec,
+}
 
 
 def crash(name: str, error: Exception) -> InputError:
@@ -100,6 +106,8 @@ def _parameters(spec: PolicySpec, cls: type) -> dict[str, Any]:
                 parameters[key] = quantities.plain_value(value)
             elif value is not None:
                 parameters[key] = _PARSERS[key](value)
+        except BadKey:
+            raise
         except ValueError as error:
             raise BadKey(f"policy.{key}", str(error)) from None
     if spec.name in POLICIES and parameters.get("max_moves") == 0 and (idle := sorted(set(parameters) - {"max_moves"})):

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,16 +13,22 @@ from dcasim import limits
 from dcasim.errors import BadKey, InputError, warn
 from dcasim.inputs.facts import Facts
 from dcasim.inputs.files import Form, InputFile
+from dcasim.inputs.quantities import HOUR, spelt
 from dcasim.inputs.tables import open_input
 from dcasim.networks.band import with_barred
 from dcasim.networks.network import Network
-from dcasim.networks.references import find_cells, per_cell
+from dcasim.networks.plan_files import plan_file
 from dcasim.networks.sources import build_network
 from dcasim.policies.registry import ChosenPolicy, choose_policy
+from dcasim.scenario.offered import busiest_hour, poisson
+from dcasim.scenario.own_plan import PlanFacts, read_own_plan
+from dcasim.scenario.timeline import Outage, Timeline
 from dcasim.spec.document import Document, Source, read_document
-from dcasim.spec.schema import HoldingSpec, Spec
-from dcasim.spec.tables import InterferenceSpec, ProfileSpec, TraceSpec
-from dcasim.traffic.poisson import Poisson, Surge
+from dcasim.spec.schema import PolicySpec, Spec
+from dcasim.spec.tables import InterferenceSpec, MeasuredSpec, PlanSpec, ProfileSpec, TraceSpec
+from dcasim.traffic.measured import read_measured
+from dcasim.traffic.periods import Periods
+from dcasim.traffic.poisson import Poisson
 from dcasim.traffic.profile import Profile, read_profile
 from dcasim.traffic.trace import Trace, read_trace
 from dcasolver import ProblemError
@@ -43,11 +50,14 @@ class Scenario:
     duration: float
     inputs: dict[str, str]  # the SHA-256 of each file read, by path
     files: list[Facts]  # what was assumed in reading them
+    outages: list[Outage]
+    origin: datetime | None  # the date and time at the start, where measured traffic has dates
+    plan: PlanFacts | None  # of the user's own, for `fixed`
 
     @property
     def max_interference(self) -> float:
         allowance = self.spec.admission.max_interference
-        return math.inf if allowance == "unlimited" else allowance
+        return math.inf if allowance in (None, "unlimited") else allowance
 
     @property
     def erlangs(self) -> np.ndarray:
@@ -93,8 +103,9 @@ class Builder:
         _resolve_paths(spec, document)
         spec.name = spec.name or (document.path.stem if document.path else "scenario")
         policy = choose_policy(spec.policy, document.policy_class, may_import=document.is_overridden("policy.name"))
-        trace = spec.traffic.trace
+        trace, measured = spec.traffic.trace, spec.traffic.measured
         needs_demand = not self._needs_channels or (trace is None and spec.traffic.erlangs in (None, "demand"))
+        needs_demand &= measured is None
         source = f"{needs_demand} {spec.network.model_dump_json(exclude={'channels', 'barred'})}"
         network = self._once(source, lambda: build_network(spec.network, self._read, needs_demand))
         if not (self._needs_channels or spec.network.channels or network.channels):
@@ -102,21 +113,28 @@ class Builder:
         channels = spec.network.channels = _channels(spec, network)
         if spec.network.barred:  # a narrower band, as a sweep tries it, may leave some of them out
             network = with_barred(network, spec.network.barred, channels, document.is_overridden("network.channels"))
+        periods = None
+        if measured:
+            periods = self._once(source + measured.model_dump_json(), lambda: self._periods(measured, network))
+        timeline = Timeline(spec, network, document, periods.origin if isinstance(periods, Periods) else None)
         traffic: Poisson | Trace
         if trace:
             traffic = self._once(source + trace.model_dump_json(), lambda: self._trace(trace, network))
             spec.run.duration = spec.run.duration or traffic.end
             traffic.warn_beyond(spec.run.duration)
         else:
-            spec.run.duration = spec.run.duration or 3600.0
-            traffic = self._poisson(spec, network, document)
+            traffic = poisson(timeline, self._profile(spec), periods)
+        outages, plan = timeline.outages(channels), None
+        if isinstance(policy.parameters.get("plan"), PlanSpec) and self._needs_channels:
+            policy, plan = self._with_plan(policy, spec, network, document)
         inputs = {str(document.path.absolute()): document.sha256} if document.path and document.sha256 else {}
         inputs |= policy.inputs | {facts["file"]: sha for facts, sha in self._files}
         files = [facts for facts, _ in self._files]
-        scenario = Scenario(spec, spec.name, network, channels, traffic, policy, spec.run.duration, inputs, files)
-        _check_effects(scenario)
+        played = network, channels, traffic, policy, spec.run.duration or 0
+        scenario = Scenario(spec, spec.name, *played, inputs, files, outages, timeline.origin, plan)
+        _check_effects(scenario, document.has("outages") or document.is_overridden("outages"))
         _check_rates(scenario)
-        if network.weighted and self._needs_channels and not document.has("admission.max_interference"):
+        if network.weighted and self._needs_channels and not (plan or document.has("admission.max_interference")):
             warn("admission.max_interference is 0 by default, so any weight refuses a call; set it, or `unlimited`")
         for path, sha in inputs.items():
             if document.recorded.get(path, sha) != sha and sha != document.sha256:
@@ -126,29 +144,37 @@ class Builder:
     def _trace(self, spec: TraceSpec, network: Network) -> Trace:
         return read_trace(self._read(Path(spec.file), spec.form), spec, network)
 
-    def _poisson(self, spec: Spec, network: Network, document: Document) -> Poisson:
-        traffic = spec.traffic
-        traffic.erlangs = "demand" if traffic.erlangs is None else traffic.erlangs
-        traffic.load = 1.0 if traffic.load is None else traffic.load
-        traffic.holding = traffic.holding or HoldingSpec(mean=180)
-        with np.errstate(over="ignore"):
-            erlangs = _erlangs(spec, network) * traffic.load
-        if not erlangs.any():
-            raise BadKey(
-                "traffic.erlangs" if traffic.load else "traffic.load", "is 0 everywhere, so no call would come"
-            )
-        profile = None
-        if isinstance(traffic.profile, str | ProfileSpec):
-            table = ProfileSpec.model_validate(traffic.profile)
-            profile = self._once(
+    def _periods(self, spec: MeasuredSpec, network: Network) -> Periods | np.ndarray:
+        periods = read_measured(file := self._read(Path(spec.file), spec.form), spec, network)
+        if spec.period != "busy-hour":
+            return periods
+        hour, erlangs = busiest_hour(periods)
+        file.facts["busy_hour"] = spelt(periods.origin, HOUR * hour)
+        return erlangs
+
+    def _profile(self, spec: Spec) -> Profile | None:
+        if isinstance(given := spec.traffic.profile, str | ProfileSpec):
+            table = ProfileSpec.model_validate(given)
+            return self._once(
                 table.model_dump_json(), lambda: read_profile(self._read(Path(table.file), table.form), table)
             )
-        elif traffic.profile:
-            try:
-                profile = Profile.from_points(traffic.profile)
-            except ValueError as error:
-                raise BadKey("traffic.profile", str(error)) from None
-        return Poisson(erlangs, traffic.holding, profile, _surges(spec, network, document))
+        try:
+            return Profile.from_points(given) if given else None
+        except ValueError as error:
+            raise BadKey("traffic.profile", str(error)) from None
+
+    def _with_plan(
+        self, policy: ChosenPolicy, spec: Spec, network: Network, document: Document
+    ) -> tuple[ChosenPolicy, PlanFacts]:
+        """A user's plan is played as it is, whatever its interference, unless the scenario sets a limit."""
+        table, narrowed = policy.parameters["plan"], document.is_overridden("network.channels")
+        table.file = str(plan_file(Path(document.resolve("policy.plan.file", table.file))))
+        spec.policy = PolicySpec.model_validate({"name": policy.name, "plan": table.model_dump(exclude_defaults=True)})
+        file = self._read(Path(table.file), table.form)
+        own, facts = read_own_plan(file, table, network, spec.network.channels or 0, narrowed)
+        if not document.has("admission.max_interference"):
+            spec.admission.max_interference = None
+        return replace(policy, parameters={"plan": own}), facts
 
 
 def _resolve_paths(spec: Spec, document: Document) -> None:
@@ -161,6 +187,8 @@ def _resolve_paths(spec: Spec, document: Document) -> None:
         network.interference.file = document.resolve("network.interference.file", network.interference.file)
     if traffic.trace:
         traffic.trace.file = document.resolve("traffic.trace.file", traffic.trace.file)
+    if traffic.measured:
+        traffic.measured.file = document.resolve("traffic.measured.file", traffic.measured.file)
     if isinstance(traffic.profile, str):
         traffic.profile = document.resolve("traffic.profile", traffic.profile)
     elif isinstance(traffic.profile, ProfileSpec):
@@ -177,37 +205,7 @@ def _channels(spec: Spec, network: Network) -> int:
     return channels
 
 
-def _erlangs(spec: Spec, network: Network) -> np.ndarray:
-    if spec.traffic.erlangs != "demand":
-        return per_cell(network, spec.traffic.erlangs, "traffic.erlangs")
-    if network.demand is None:
-        raise BadKey("traffic.erlangs", "needs a number, a list or a map, as this network has no demand of its own")
-    # A site's traffic may overload it, but a demand is a count of channels.
-    if not spec.network.sites and network.demand.max() > (spec.network.channels or 0):
-        name, most = network.names[network.demand.argmax()], network.demand.max()
-        raise BadKey("network.channels", f"is {spec.network.channels}, below the demand of {most:g} in cell {name}")
-    return network.demand.astype(float)
-
-
-def _surges(spec: Spec, network: Network, document: Document) -> list[Surge]:
-    surges, kept = [], []
-    for index, surge in enumerate(spec.traffic.surges or ()):
-        key = f"traffic.surges.{index}"
-        cells = np.arange(network.cells) if surge.cells is None else find_cells(network, surge.cells, f"{key}.cells")
-        if surge.end <= 24 and (spec.run.duration or 0) >= 3600:
-            warn(f"{key} ends after {surge.end:g} seconds; write hours as 19h or 19:00")
-        if surge.start < (spec.run.duration or 0):
-            surges.append(Surge(np.unique(cells), surge.start, surge.end, surge.factor))
-            kept.append(surge)
-        elif document.is_overridden("run.duration") and not document.is_overridden(key):
-            warn(f"the shortened run ends before {key} starts")
-        else:
-            raise BadKey(f"{key}.start", f"has no effect: it is at {surge.start:g} s, after the run's end")
-    spec.traffic.surges = kept or None
-    return surges
-
-
-def _check_effects(scenario: Scenario) -> None:
+def _check_effects(scenario: Scenario, has_outages: bool) -> None:
     spec = scenario.spec
     if spec.run.warmup >= scenario.duration:
         raise BadKey("run.warmup", f"({spec.run.warmup:g} s) must be less than run.duration ({scenario.duration:g} s)")
@@ -217,10 +215,10 @@ def _check_effects(scenario: Scenario) -> None:
         if spec.network.sites and spec.network.sites.columns.traffic:
             raise BadKey("network.sites.columns.traffic", "has no effect unless traffic.erlangs is demand")
     if spec.traffic.handoff is None:
-        if spec.admission.guard:
+        if spec.admission.guard and not has_outages:
             raise BadKey("admission.guard", "keeps room for hand-offs, but there is no traffic.handoff")
-        if spec.network.neighbours is not None:
-            raise BadKey("network.neighbours", "has no effect without traffic.handoff")
+        if spec.network.neighbours is not None and not has_outages:
+            raise BadKey("network.neighbours", "has no effect without traffic.handoff or outages")
     elif len(scenario.network.adjacency.other) == 0:
         raise BadKey("traffic.handoff", "has no effect, as no cell has a neighbour; list some in network.neighbours")
     if spec.admission.guard >= scenario.channels:

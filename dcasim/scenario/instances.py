@@ -12,12 +12,14 @@ import numpy as np
 
 from dcasim import limits
 from dcasim.errors import InputError, suggestion, warn
+from dcasim.inputs import quantities
 from dcasim.inputs.facts import Facts
 from dcasim.inputs.files import ARCHIVES, Form, read_file
 from dcasim.networks import hexgrid
 from dcasim.networks.network import Network
 from dcasim.networks.parts import Parts, split
 from dcasim.networks.sources import read_network
+from dcasim.policies.fixed import erlang_b_channels
 from dcasim.scenario.build import Builder
 from dcasim.spec.document import bundled_names, read_document
 from dcasolver import Problem, ProblemError
@@ -33,6 +35,8 @@ class Instance:
     record: dict[str, Any]  # what is bundled about it, if it is
     inputs: dict[str, str]
     files: Sequence[Facts] = ()
+    guess: str | None = None  # what stands in for a demand, if it has none of its own
+    sizing: tuple[float, list[float]] | None = None  # the blocking and the Erlangs that the demand is for
 
     @cached_property
     def parts(self) -> Parts:
@@ -46,7 +50,8 @@ class Instance:
             raise InputError(f"--channels is {channels}, above the limit of {limits.CHANNELS:,}")
         barred = self.network.barred_within(channels)
         left = np.full(self.network.cells, channels) - (0 if barred is None else barred.sum(axis=1))
-        for cell in np.flatnonzero(left < self.demand)[:1] if barred is not None or self.network.gsm else ():
+        sized = self.sizing is not None
+        for cell in np.flatnonzero(left < self.demand)[:1] if barred is not None or self.network.gsm or sized else ():
             wanted = f"the demand of cell {self.network.names[cell]} is {self.demand[cell]:g}"
             raise InputError(f"{self.name}: {wanted}, but it may use only {left[cell]} channels")
         separation, demand, cells = self.parts
@@ -57,14 +62,22 @@ class Instance:
             raise InputError(f"{self.name}: {error}") from None
 
 
-def _from_scenario(path: Path) -> Instance:
+def _from_scenario(path: Path, blocking: float | None) -> Instance:
     document = read_document(path)
     scenario = Builder(needs_channels=False).build(document)
-    channels = scenario.channels if document.has("network.channels") else scenario.network.channels
-    demand = scenario.erlangs if scenario.network.demand is None else scenario.network.demand
-    if scenario.network.demand is None or (demand % 1).any():
-        warn(f"{path} has no demand in whole channels, so each cell asks for its offered Erlangs, rounded up")
-    return Instance(scenario.name, scenario.network, np.ceil(demand - 1e-9), channels, {}, scenario.inputs)
+    network, guess = scenario.network, None
+    channels = scenario.channels if document.has("network.channels") else network.channels
+    if blocking is not None:
+        erlangs = scenario.traffic.busy_hour_erlangs(scenario.duration)
+        demand = erlang_b_channels(erlangs, blocking, limits.CHANNELS)
+        return Instance(
+            scenario.name, network, demand, channels, {}, scenario.inputs, sizing=(blocking, erlangs.tolist())
+        )
+    demand = scenario.erlangs if network.demand is None else network.demand
+    if network.demand is None or (demand % 1).any():
+        guess = f"{path} has no demand in whole channels, so each cell asks for its offered Erlangs, rounded up"
+        guess += "; --blocking sizes it by Erlang B"
+    return Instance(scenario.name, network, np.ceil(demand - 1e-9), channels, {}, scenario.inputs, guess=guess)
 
 
 def is_network_file(source: Any) -> bool:
@@ -83,23 +96,39 @@ def refuse_file_options(encoding: str | None, sheet: str | None) -> None:
         raise InputError(f"--{option} is for a bare network file; in a scenario, each file has its own key {option}")
 
 
-def load_instance(source: str | os.PathLike[str], encoding: str | None = None, sheet: str | None = None) -> Instance:
-    """A bundled instance, a network file, or the network of a scenario file."""
-    path = Path(source)
-    if is_network_file(path):
+def find_instance(
+    source: str | os.PathLike[str], encoding: str | None, sheet: str | None, blocking: float | str | None
+) -> Instance:
+    """A bundled instance, a network file, or the network of a scenario file. Only the last can take `blocking`."""
+    path, bare = Path(source), is_network_file(source)
+    if not bare and (os.path.isfile(path) or str(source) in bundled_names()):
+        refuse_file_options(encoding, sheet)
+        return _from_scenario(path, None if blocking is None else quantities.target(blocking))
+    if blocking is not None:
+        raise InputError(f"--blocking needs a scenario, whose traffic it turns into a demand, and {source} is none")
+    if bare:
         file = read_file(path, Form("--", encoding, sheet))
         file.facts["file"] = str(path.absolute())
         network = read_network(file)
-        if network.demand is None:
-            warn(f"{path} gives no demand, so each cell asks for one channel")
+        guess = f"{path} gives no demand, so each cell asks for one channel" if network.demand is None else None
         demand = np.ones(network.cells) if network.demand is None else network.demand
-        name = path.stem.removesuffix(".scen")
-        return Instance(name, network, demand, network.channels, {}, {str(path.absolute()): file.sha256}, [file.facts])
+        name, inputs = path.stem.removesuffix(".scen"), {str(path.absolute()): file.sha256}
+        return Instance(name, network, demand, network.channels, {}, inputs, [file.facts], guess)
     refuse_file_options(encoding, sheet)
-    if os.path.isfile(path) or str(source) in bundled_names():
-        return _from_scenario(path)
     if (name := str(source).upper()) not in benchmarks.names():
         hint = suggestion(path.name, [name.lower() for name in benchmarks.names()])
         raise InputError(f"{source} is neither a file nor a bundled instance; for those, {hint}")
     network = hexgrid.bundled(name)
     return Instance(name, network, np.asarray(network.demand), network.channels, benchmarks.record(name), {})
+
+
+def load_instance(
+    source: str | os.PathLike[str],
+    encoding: str | None = None,
+    sheet: str | None = None,
+    blocking: float | str | None = None,
+) -> Instance:
+    """As `find_instance`, with a warning if the demand is a guess."""
+    if (instance := find_instance(source, encoding, sheet, blocking)).guess:
+        warn(instance.guess)
+    return instance

@@ -1,0 +1,44 @@
+"""The user's own plan, for the policy `fixed`."""
+
+from typing import TypedDict
+
+from dcasim.errors import warn
+from dcasim.inputs.files import InputFile
+from dcasim.networks.audit import barred_calls, check_plan, conflicting_pairs, total_interference
+from dcasim.networks.network import Network
+from dcasim.networks.plan_files import plan_in
+from dcasim.spec.tables import PlanSpec
+
+
+class PlanFacts(TypedDict):
+    """With every channel of the plan in use."""
+
+    carriers: int
+    interference: float
+    violations: int
+
+
+def read_own_plan(
+    file: InputFile, spec: PlanSpec, network: Network, channels: int, narrowed: bool
+) -> tuple[list[list[int]], PlanFacts]:
+    """Each cell's channels, counted from 0. A band that is `narrowed`, as by a sweep, may leave some out."""
+    plan = plan_in(file, network, None, spec).plan
+    band = range(network.first_channel, network.first_channel + channels)
+    if narrowed and (lost := sum(channel >= band.stop for row in plan for channel in row)):
+        warn(f"{file.path}: {lost:,} of its carriers are above the band of {channels:,} channels, and are not used")
+        plan = [[channel for channel in row if channel < band.stop] for row in plan]
+    check_plan(network, plan, band, f"{file.path}: ")
+    pairs, barred = conflicting_pairs(network, plan), barred_calls(network, plan, band)
+    broken = sum(pair.get("broken", False) for pair in pairs)
+    if barred:
+        first = f"channel {barred[0]['channel']} of cell {barred[0]['cell']}"
+        warn(f"{file.path}: {len(barred):,} of its carriers are barred, such as {first}, and are not used")
+    if broken:
+        warn(f"{file.path}: {broken:,} pairs of its carriers break a hard separation, and are never in use together")
+    if empty := [name for name, row in zip(network.names, plan, strict=True) if not row]:
+        warn(f"{file.path} gives no channel to {len(empty):,} of the cells, such as {empty[0]}")
+    total = total_interference(network, pairs)
+    if total:
+        warn(f"{file.path}: the plan has an interference of {total:.6g} with all its carriers in use")
+    own = [[channel - band.start for channel in dict.fromkeys(row) if channel in band] for row in plan]
+    return own, {"carriers": sum(map(len, plan)), "interference": total, "violations": broken + len(barred)}

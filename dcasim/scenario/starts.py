@@ -1,0 +1,46 @@
+"""A static instance with the plan that is in force on it, and what another plan changes."""
+
+import os
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dcasim.errors import InputError, warn
+from dcasim.inputs.files import Form
+from dcasim.networks.plan_files import given_plan, plan_file
+from dcasim.scenario.instances import Instance
+
+Rows = Sequence[Sequence[int]]
+
+
+class Start(NamedTuple):
+    plan: list[list[int]]  # by cell, under real numbers
+    parts: list[list[int]]  # as the solver takes it
+    max_moves: int | None
+
+    def differences(self, plan: Rows) -> Iterator[tuple[list[int], list[int]]]:
+        """For each part of a solver's plan: the channels that it has given up, and those that it has taken."""
+        for old, new in zip(map(Counter, self.parts), map(Counter, plan), strict=True):
+            yield sorted((old - new).elements()), sorted((new - old).elements())
+
+    def moves(self, plan: Rows) -> int:
+        return sum(min(len(gone), len(come)) for gone, come in self.differences(plan))
+
+
+def with_start(
+    instance: Instance, source: str | os.PathLike[str] | list[list[int]], form: Form, max_moves: int | None
+) -> tuple[Instance, Start]:
+    """An instance with no demand or channel count of its own takes the plan's."""
+    if max_moves is not None and (type(max_moves) is not int or max_moves < 0):
+        raise InputError(f"max_moves must be a whole number of at least 0, not {max_moves!r}")
+    plan, channels = given_plan(source, instance.network, instance.name, form)
+    if instance.guess:
+        warn(f"{instance.name} has no demand in whole channels, so each cell keeps as many as it has in --start")
+        instance = replace(instance, demand=np.array([len(row) for row in plan]))
+    inputs = {} if isinstance(source, list) else {str(plan_file(Path(source)).absolute()): ""}
+    instance = replace(instance, channels=instance.channels or channels, inputs=instance.inputs | inputs)
+    return instance, Start(plan, instance.parts.divide(plan, instance.network.first_channel), max_moves)

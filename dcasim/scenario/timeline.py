@@ -1,0 +1,102 @@
+"""What happens at set times in a run: surges and outages."""
+
+import math
+import re
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+
+from dcasim import limits
+from dcasim.errors import BadKey, warn
+from dcasim.networks.band import indices
+from dcasim.networks.network import Network
+from dcasim.networks.references import find_cells
+from dcasim.spec.document import Document
+from dcasim.spec.schema import Spec
+from dcasim.traffic.poisson import Surge
+
+
+class Outage(NamedTuple):
+    cells: np.ndarray
+    listed: np.ndarray | None  # its channels, or none for all
+    start: float
+    end: float  # infinite if it has none
+    redirect: bool
+
+    def channels(self, band: int) -> np.ndarray:
+        """Those in a band of this width."""
+        return np.arange(band) if self.listed is None else self.listed[self.listed < band]
+
+
+class Timeline(NamedTuple):
+    """It takes out of `spec` what a shortened run does not reach."""
+
+    spec: Spec
+    network: Network
+    document: Document
+    origin: datetime | None  # the date and time at the run's start
+
+    def _cells(self, references: list[str] | None, key: str) -> np.ndarray:
+        if references is None:
+            return np.arange(self.network.cells)
+        return np.unique(find_cells(self.network, references, f"{key}.cells"))
+
+    def _happens(self, key: str, start: float, end: float) -> bool:
+        duration, document = self.spec.run.duration or 0, self.document
+        if end <= 24 and duration >= 3600:
+            warn(f"{key} ends after {end:g} seconds; write hours as 19h or 19:00")
+        clock = re.fullmatch(r"\d+:[\d:]+", str(document.written(f"{key}.start")))
+        if clock and self.origin and (self.origin.hour or self.origin.minute):
+            warn(f"{key}.start counts from the run's start at {self.origin:%H:%M}, and not from midnight")
+        if start < duration:
+            return True
+        if document.is_overridden(key) or not document.is_overridden("run.duration"):
+            raise BadKey(f"{key}.start", f"has no effect: it is at {start:g} s, after the run's end")
+        warn(f"the shortened run ends before {key} starts")
+        return False
+
+    def surges(self) -> list[Surge]:
+        surges, kept = [], []
+        for index, surge in enumerate(self.spec.traffic.surges or ()):
+            cells = self._cells(surge.cells, key := f"traffic.surges.{index}")
+            if self._happens(key, surge.start, surge.end):
+                surges.append(Surge(cells, surge.start, surge.end, surge.factor))
+                kept.append(surge)
+        self.spec.traffic.surges = kept or None
+        return surges
+
+    def _seconds(self, moment: float | datetime, key: str) -> float:
+        if not isinstance(moment, datetime):
+            return moment
+        if (origin := self.origin) is None:
+            raise BadKey(key, "is a date, but no traffic.measured gives the run one; write a time such as 26h or 18:30")
+        if origin.tzinfo:
+            moment, origin = moment.replace(tzinfo=moment.tzinfo or origin.tzinfo), origin.astimezone(UTC)
+        elif moment.tzinfo:
+            raise BadKey(key, "has a zone, but the measured times have none; set traffic.measured.timezone")
+        if moment < origin:
+            raise BadKey(key, f"is before the run's start, {self.origin:%Y-%m-%d %H:%M}")
+        return (moment - origin).total_seconds()
+
+    def outages(self, band: int) -> list[Outage]:
+        if len(given := self.spec.outages or []) > limits.OUTAGES:
+            raise BadKey("outages", f"has {len(given):,} entries, above the limit of {limits.OUTAGES:,}")
+        outages, kept, slots = [], [], 0
+        lenient = self.document.is_overridden("network.channels")  # as a sweep tries a narrower band
+        for index, outage in enumerate(given):
+            cells, listed = self._cells(outage.cells, key := f"outages.{index}"), None
+            if outage.channels:
+                listed = np.flatnonzero(indices(self.network, outage.channels, band, f"{key}.channels", lenient))
+            start = outage.start = self._seconds(outage.start, f"{key}.start")
+            end = math.inf if outage.end is None else self._seconds(outage.end, f"{key}.end")
+            if end <= start:
+                raise BadKey(f"{key}.end", f"({end:g} s) must be after its start ({start:g} s); 26h is 02:00 next day")
+            outage.end = None if outage.end is None else end
+            if (slots := slots + len(cells) * (band if listed is None else len(listed))) > limits.OUTAGE_SLOTS:
+                raise BadKey("outages", f"bar more than the limit of {limits.OUTAGE_SLOTS:,} cells x channels in all")
+            if self._happens(key, start, end):
+                outages.append(Outage(cells, listed, start, end, outage.redirect))
+                kept.append(outage)
+        self.spec.outages = kept or None
+        return outages
