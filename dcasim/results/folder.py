@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from dcasim.errors import InputError
 
 MANIFEST, _LOCK = ".dcasim-files", ".dcasim-lock"
-_REPORT, _FIGURES = "report.html", "figures/"
+_REPORT, _MAP, _FIGURES = "report.html", "cells.geojson", "figures/"
 Out = str | os.PathLike[str] | None
 
 
@@ -52,7 +52,7 @@ class Folder:
     def write_record(self, name: str, value: Any) -> None:
         """Write the file that describes the results. Any report of the earlier ones goes first."""
         if (self.path / _REPORT).exists() or (self.path / _FIGURES).exists():
-            self.remove(lambda listed: listed == _REPORT or listed.startswith(_FIGURES))
+            self.remove(lambda listed: listed in (_REPORT, _MAP) or listed.startswith(_FIGURES))
         self.write_json(name, value)
 
     def remove(self, unwanted: Callable[[str], bool]) -> None:

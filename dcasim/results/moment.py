@@ -29,6 +29,16 @@ class Moment:
         return None if pd.isna(self.row.reason) else self.row.reason
 
     @property
+    def redirected_from(self) -> int | None:
+        return None if pd.isna(self.row.redirected_from) else int(self.row.redirected_from)
+
+    def channels_left(self, cells: list[int]) -> int:
+        """Those that any of these cells may use."""
+        barred = self.run.barred_at(self.row.time)
+        sharing = barred[barred.cell.isin(cells)].groupby("channel").cell.nunique()
+        return self.run.channels - int((sharing == len(cells)).sum())
+
+    @property
     def taken(self) -> tuple[int, int] | None:
         """The cell and the channel of the call that asked, if it got one."""
         return None if self.row.blocked or self.row.kind == "departure" else (self.row.cell, int(self.row.channel))

@@ -20,6 +20,13 @@ def write_network(folder: Folder, scenario: Scenario) -> None:
     folder.write("network.parquet", tables.to_parquet("network", pairs))
     mask = network.barred_within(scenario.channels)
     cells, channels = np.nonzero(np.zeros((0, 0)) if mask is None else mask)
-    always = pa.nulls(len(cells), pa.float64())
-    barred = {"cell": cells + 1, "channel": channels + network.first_channel, "start": always, "end": always}
+    spells = [(cells, channels, np.nan, np.nan)]
+    for outage in scenario.outages:
+        cells, channels = np.meshgrid(outage.cells, outage.channels(scenario.channels), indexing="ij")
+        spells.append((cells.ravel(), channels.ravel(), outage.start, outage.end))
+    rows, bands, starts, ends = zip(*spells, strict=True)
+    barred = {"cell": np.concatenate(rows) + 1, "channel": np.concatenate(bands) + network.first_channel}
+    for name, each in (("start", starts), ("end", ends)):
+        times = np.repeat(each, list(map(len, rows)))
+        barred[name] = pa.array(times, mask=~np.isfinite(times))
     folder.write("barred.parquet", tables.to_parquet("barred", barred))

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from dcasim.errors import warn
+from dcasim.errors import InputError, warn
 from dcasim.results.runs import Run
 from dcasim.results.sweeps import Sweep
 
@@ -15,6 +15,8 @@ def load(path: str | os.PathLike[str]) -> Run | Sweep:
         if sweep.status != "complete":
             warn(f"{path} is unfinished: it has {len(sweep.summary)} of its {sweep.record['runs']} runs")
         return sweep
+    if Path(path, "capacity.json").exists():
+        raise InputError(f"{path} is a capacity search; read its capacity.json, or its search.parquet with pandas")
     run = Run(path)
     if run.status != "complete":
         why = "was interrupted" if run.status == "interrupted" else "is still running, or was killed"

@@ -4,6 +4,7 @@ import json
 import platform
 import struct
 from collections.abc import Sequence
+from functools import partial
 from importlib import metadata
 from time import perf_counter
 from typing import Any, Protocol
@@ -67,10 +68,12 @@ class Recorder:
 
     def __init__(self, scenario: Scenario, folder: Folder | None, scale: float, notes: dict[str, Any]) -> None:
         self._scenario, self._folder, self._scale = scenario, folder, scale
-        self._tally = Tally(scenario.network.cells, scenario.channels, scenario.spec.run.warmup, scenario.duration)
+        sink = partial(self._write_part, "hours") if folder else None
+        self.tally = Tally(scenario.network.names, scenario.channels, scenario.spec.run.warmup, scenario.duration, sink)
         self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
         self._count = 0
-        self._parts = dict.fromkeys(("moves", "events", "calls"), 0)
+        self._redirects: dict[int, int] = {}  # the dark cell, by the event's place among those not yet written
+        self._parts = dict.fromkeys(("moves", "events", "calls", "hours"), 0)
         self._record = {
             "format": tables.FORMAT,
             "status": "running",
@@ -80,6 +83,8 @@ class Recorder:
             "weighted": scenario.network.weighted,
             "layout": scenario.network.layout,
             "seed": scenario.spec.run.seed,
+            "origin": scenario.origin and scenario.origin.isoformat(),
+            "plan": scenario.plan,
             "versions": versions(),
             "inputs": scenario.inputs,
             "files": scenario.files,
@@ -89,6 +94,7 @@ class Recorder:
         self._started = self._saved = perf_counter()
         if folder:
             write_network(folder, scenario)
+            self._write_part("hours", {name: [] for name in tables.COLUMNS["hours"]})
         self.save(0.0, "running")
         self._started = perf_counter()
 
@@ -108,6 +114,10 @@ class Recorder:
         if len(self._events) >= _PART_ROWS * _EVENT.size:
             self._flush()
 
+    def redirected(self, dark: int) -> None:
+        """The next event is of a call that this cell would have served."""
+        self._redirects[len(self._events) // _EVENT.size] = dark
+
     def call(self, call: int, cell: int, arrival: float, holding: float, outcome: int) -> None:
         self._calls += _CALL.pack(call, cell, arrival, holding, outcome)
 
@@ -118,20 +128,22 @@ class Recorder:
     def save(self, now: float, status: str) -> dict[str, Any]:
         """Bring the folder up to date, with the status last. Returns the summary."""
         self._flush()
+        if status != "running":
+            self.tally.hours.finish(now)
         if self._folder:
             network = self._scenario.network
             x, y = np.full((2, network.cells), np.nan) if network.positions is None else network.positions.T
             cells = {"cell": np.arange(network.cells) + 1, "name": network.names, "x": x, "y": y}
-            self._folder.write("cells.parquet", tables.to_parquet("cells", cells | self._tally.cells(now)))
+            self._folder.write("cells.parquet", tables.to_parquet("cells", cells | self.tally.cells(now)))
         self._saved = perf_counter()
-        summary = self._tally.summary(now) | {"wall_seconds": self._saved - self._started}
+        summary = self.tally.summary(now) | {"wall_seconds": self._saved - self._started}
         if self._folder:
             self._folder.write_record("run.json", self._record | {"status": status, "time": now, "summary": summary})
         return summary
 
     def _write_part(self, table: str, columns: dict[str, Any]) -> None:
         part = self._parts[table]
-        if self._folder and (part == 0 or len(columns["call"])):  # an empty table still needs one part
+        if self._folder and (part == 0 or len(columns["cell"])):  # an empty table still needs one part
             notes = (
                 {ERLANGS_KEY: json.dumps(self._scenario.erlangs.tolist()).encode()}
                 if (table, part) == ("calls", 0)
@@ -144,9 +156,10 @@ class Recorder:
         events, moves = np.frombuffer(self._events, _EVENT_ROW), np.frombuffer(self._moves, _MOVE_ROW)
         calls = np.frombuffer(self._calls, _CALL_ROW)
         self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
+        redirects, self._redirects = self._redirects, {}
         events["interference"] /= self._scale
         lowest = self._scenario.network.first_channel
-        first, blocking = self._tally.events + 1, self._tally.add(events)
+        first, blocking = self.tally.events + 1, self.tally.add(events)
         if not self._folder:
             return
         # Moves go first, so that whenever a run is killed, each event written has its moves.
@@ -155,7 +168,10 @@ class Recorder:
             name: pa.array(events[name] + n, mask=events[name] < 0)
             for name, n in (("from_cell", 1), ("channel", lowest))
         }
+        dark = np.zeros(len(events) + 1, np.int64)  # a crash may have come between a redirect and its event
+        dark[list(redirects)] = np.array(list(redirects.values())) + 1
         derived = {
+            "redirected_from": pa.array(dark[:-1], mask=dark[:-1] == 0),
             "event": first + np.arange(len(events)),
             "kind": tables.words(events["kind"], tables.KINDS),
             "blocked": events["channel"] < 0,

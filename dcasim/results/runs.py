@@ -13,7 +13,8 @@ import pyarrow.parquet as pq
 
 from dcasim.errors import InputError
 from dcasim.inputs.quantities import moment
-from dcasim.results.tables import FORMAT, REASONS, empty
+from dcasim.results.hours import Hours, changes_of, worst_cell
+from dcasim.results.tables import FORMAT, KINDS, REASONS, empty
 from dcasolver.interface import Separation, from_pairs, with_weights
 
 
@@ -39,7 +40,7 @@ class Run:
         self.record = read_record(self.path / "run.json")
         try:
             self.status: str = self.record["status"]
-            self.summary: dict[str, Any] = self.record["summary"]
+            self._summary: dict[str, Any] = self.record["summary"]
             self.scenario: dict[str, Any] = self.record["scenario"]
             self.channels: int = self.record["channels"]
         except KeyError as error:
@@ -48,12 +49,13 @@ class Run:
         self.weighted: bool = self.record.get("weighted", False)
 
     def __repr__(self) -> str:
-        return f"<Run {self.path}: {self.status}, {self.summary['events']:,} events>"
+        return f"<Run {self.path}: {self.status}, {self._summary['events']:,} events>"
 
     def _upgraded(self, table: str, rows: pd.DataFrame) -> pd.DataFrame:
         """With the columns that format 1 lacks."""
         if self.record["format"] == 1 and table == "events":
-            return rows.assign(reason=pd.Categorical([None] * len(rows), REASONS))
+            nulls = [None] * len(rows)
+            return rows.assign(reason=pd.Categorical(nulls, REASONS), redirected_from=pd.array(nulls, "Int64"))
         return rows.assign(co=0.0, adjacent=0.0) if self.record["format"] == 1 and table == "network" else rows
 
     def _read(self, table: str) -> pd.DataFrame:
@@ -63,13 +65,17 @@ class Run:
             raise InputError(f"{self.path / table}.parquet cannot be read: {error}") from None
 
     def parts(self, table: str, columns: list[str]) -> Iterator[pd.DataFrame]:
-        """Some columns of `events`, `moves` or `calls`, a part at a time, for runs too long to hold in memory."""
+        """Some columns of `events`, `moves`, `calls` or `hours`, a part at a time, for runs too long for memory."""
+        if table == "hours" and self.record["format"] == 1:
+            yield self.hours[columns]
+            return
         if not (paths := sorted((self.path / f"{table}.parquet").glob("part-*.parquet"))):
             raise InputError(f"{self.path / table}.parquet is missing")
         for path in paths:
             try:
                 part = pq.ParquetFile(path).read(columns).to_pandas()
-                yield self._upgraded(table, part) if columns is None or "reason" in columns else part
+                part = self._upgraded(table, part)
+                yield part if columns is None else part.filter(columns)
             except (OSError, ValueError) as error:
                 raise InputError(f"{path} cannot be read: {error}") from None
 
@@ -99,6 +105,36 @@ class Run:
     @cached_property
     def barred(self) -> pd.DataFrame:
         return empty("barred") if self.record["format"] == 1 else self._read("barred")
+
+    @cached_property
+    def hours(self) -> pd.DataFrame:
+        return self._hours_from_events[0] if self.record["format"] == 1 else self._read("hours")
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        if self.record["format"] > 1:
+            return self._summary
+        worst = worst_cell(self.cells.name, self.cells.offered.to_numpy(), self.cells.blocked.to_numpy())
+        return self._summary | self._hours_from_events[1] | worst | {"outage_calls": 0, "outage_dropped": 0}
+
+    @cached_property
+    def _hours_from_events(self) -> tuple[pd.DataFrame, dict[str, Any]]:
+        """The table that format 1 lacks, and its part of the summary."""
+        frames, end = [empty("hours")], self.record["time"]
+        hours = Hours(
+            len(self.cells), self.scenario["run"]["warmup"], end, lambda new: frames.append(pd.DataFrame(new))
+        )
+        for part in self.parts("events", ["time", "kind", "cell", "from_cell", "channel"]):
+            part = part[part.time <= end]
+            rows = {name: part[name].fillna(0).to_numpy(np.int64) - 1 for name in ("cell", "from_cell", "channel")}
+            rows |= {"time": part.time.to_numpy(), "kind": pd.Categorical(part.kind, KINDS).codes}
+            hours.add(rows, *changes_of(rows))
+        hours.finish(end)
+        return pd.concat(frames, ignore_index=True), hours.summary()
+
+    def barred_at(self, time: float) -> pd.DataFrame:
+        """The rows of `barred` that are in force."""
+        return self.barred[~((self.barred.start > time) | (self.barred.end <= time))]
 
     def plan_at(self, time: float | str) -> pd.DataFrame:
         """The plan after all events up to and including `time`: a row of `call`, `cell`, `channel` for each call."""

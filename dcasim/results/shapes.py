@@ -3,12 +3,21 @@
 from typing import NotRequired, TypedDict
 
 from dcasim.inputs.facts import Facts
+from dcasim.networks.audit import Carrier, Conflict
+from dcasim.scenario.own_plan import PlanFacts
 
 
 class Band(TypedDict):
     weighted: bool
     first_channel: int
     barred: int  # pairs of a cell and a channel
+
+
+class OutageFacts(TypedDict):
+    cells: int
+    channels: int
+    start: float
+    end: float | None
 
 
 class Description(Band):
@@ -27,6 +36,8 @@ class Description(Band):
     warmup: float
     expected_calls: int
     expected_events: int
+    outages: list[OutageFacts]
+    plan: PlanFacts | None
     files: list[Facts]
     warnings: list[str]
 
@@ -60,11 +71,13 @@ class CapacityAnswer(TypedDict, total=False):
 
 class Capacity(CapacityAnswer):
     find: str
+    measure: str
     target: float
     policy: str
     erlangs: float
     replications: int
     runs: int
+    worst_cell: NotRequired[str]  # by that measure
     warnings: list[str]
 
 
@@ -73,6 +86,7 @@ class StaticRun(TypedDict):
     interference: float
     violations: int
     channels: NotRequired[int]  # with min-span
+    moves: NotRequired[int]  # with a start
     seconds: float
 
 
@@ -91,7 +105,32 @@ class StaticFigures(TypedDict):
     notes: list[str]
 
 
-class StaticOutcome(StaticFigures):
+class Retune(TypedDict):
+    cell: str
+    old_channel: int
+    new_channel: int
+
+
+class Changes(TypedDict, total=False):
+    """From the plan of `--start`."""
+
+    max_moves: int | None
+    start_interference: float
+    start_violations: int
+    moves: list[Retune]
+    added: list[Carrier]
+    removed: list[Carrier]
+
+
+class Sizing(TypedDict, total=False):
+    """Of `--blocking`. The lists are by cell."""
+
+    blocking: float
+    erlangs: list[float]
+    demand: list[int]
+
+
+class StaticOutcome(StaticFigures, Changes, Sizing):
     """Of one solver on one instance."""
 
     instance: str
@@ -122,21 +161,6 @@ class Explanation(TypedDict):
     figure: str
 
 
-class Conflict(TypedDict):
-    cell_a: str
-    channel_a: int
-    cell_b: str
-    channel_b: int
-    separation: int
-    interference: float
-    broken: NotRequired[bool]  # in a weighted network
-
-
-class BarredCall(TypedDict):
-    cell: str
-    channel: int
-
-
 class Mismatch(TypedDict):
     cell: str
     demand: int
@@ -151,6 +175,6 @@ class Score(TypedDict):
     optimal: bool
     violations: int
     conflicts: list[Conflict]
-    barred: list[BarredCall]
+    barred: list[Carrier]
     unmet: list[Mismatch]
     surplus: list[Mismatch]

@@ -11,6 +11,7 @@ import pandas as pd
 from dcasim.errors import InputError
 from dcasim.results.intervals import half_width, share_interval
 from dcasim.results.runs import read_record
+from dcasim.results.tally import SUMMARY_COLUMNS
 
 _SHARES = {"blocking": "offered", "dropping": "handoffs"}  # and what each is a share of
 
@@ -51,6 +52,9 @@ class Sweep:
             self.summary: pd.DataFrame = pd.read_parquet(self.path / "summary.parquet")
         except (KeyError, OSError, ValueError) as error:
             raise InputError(f"{self.path} is damaged: {error}") from None
+        for name in (name for name in SUMMARY_COLUMNS if name not in self.summary):  # format 1 kept no hours or cells
+            dtype = SUMMARY_COLUMNS[name]
+            self.summary[name] = pd.Series(0 if dtype == "int64" else None, self.summary.index, dtype)
 
     def __repr__(self) -> str:
         return f"<Sweep {self.path}: {self.status}, {len(self.summary)} runs>"
@@ -65,7 +69,10 @@ class Sweep:
         others = [key for key in self.varied if key != self.record["policy_key"]]
         for _, runs in table.groupby("point"):
             figures = {name: _share(runs, name) for name in _SHARES}
-            figures |= {name: _mean(runs[name]) for name in ("moves_per_call", "mean_interference")}
+            figures |= {
+                name: _mean(runs[name])
+                for name in ("moves_per_call", "mean_interference", "busy_hour_blocking", "outage_dropped")
+            }
             if key := self.record["policy_key"]:
                 first = table[
                     (table[key] == self.record["first_policy"]) & (table[others] == runs[others].iloc[0]).all(axis=1)

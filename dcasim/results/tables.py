@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 FORMAT = 2
-KINDS = ("arrival", "handoff", "departure")
-ARRIVAL, HANDOFF, DEPARTURE = range(3)
+KINDS = ("arrival", "handoff", "departure", "outage")
+ARRIVAL, HANDOFF, DEPARTURE, OUTAGE = range(4)
 OUTCOMES = ("completed", "blocked", "dropped", "active")
 COMPLETED, BLOCKED, DROPPED, ACTIVE = range(4)
-REASONS = ("impossible", "gave_up", "guard", "move_cap", "policy")
-IMPOSSIBLE, GAVE_UP, GUARD, MOVE_CAP, POLICY = range(-1, -6, -1)  # each stands in the place of a refused call's channel
+REASONS = ("impossible", "gave_up", "guard", "move_cap", "policy", "outage")
+IMPOSSIBLE, GAVE_UP, GUARD, MOVE_CAP, POLICY, DARK = range(-1, -7, -1)  # each in the place of a refused call's channel
 _WORDS = {"kind": KINDS, "outcome": OUTCOMES, "reason": REASONS}
 
 # In pandas' terms: Int64 may be null, and int64 may not.
@@ -37,6 +37,7 @@ COLUMNS = {
         "solve_seconds": "float64",
         "warmup": "bool",
         "reason": "category",
+        "redirected_from": "Int64",
     },
     "moves": dict.fromkeys(("event", "call", "cell", "old_channel", "new_channel"), "int64"),
     "calls": {"call": "int64", "cell": "int64", "arrival": "float64", "holding": "float64", "outcome": "category"},
@@ -52,6 +53,8 @@ COLUMNS = {
         "handoffs": "int64",
         "dropped": "int64",
     },
+    "hours": dict.fromkeys(("hour", "cell", "offered", "blocked"), "int64")
+    | dict.fromkeys(("blocking", "carried_erlangs", "seconds"), "float64"),
     "network": dict.fromkeys(("cell_a", "cell_b", "separation"), "int64") | {"co": "float64", "adjacent": "float64"},
     "barred": {"cell": "int64", "channel": "int64", "start": "float64", "end": "float64"},
 }
@@ -81,9 +84,8 @@ def words(codes: Any, vocabulary: tuple[str, ...]) -> pa.Array:
 def to_parquet(table: str, columns: Mapping[str, Any], metadata: Mapping[bytes, bytes] | None = None) -> memoryview:
     schema = _schema(table)
     data = pa.Table.from_pydict(columns, schema.with_metadata(schema.metadata | dict(metadata or {})))
-    repetitive = [
-        name for name in columns if name not in ("event", "time", "arrival", "holding", "blocking", "solve_seconds")
-    ]
+    varied = ("event", "time", "arrival", "holding", "blocking", "solve_seconds", "carried_erlangs")
+    repetitive = [name for name in columns if name not in varied]
     sink = pa.BufferOutputStream()
     pq.write_table(data, sink, use_dictionary=repetitive)
     return memoryview(sink.getvalue())

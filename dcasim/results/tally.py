@@ -1,14 +1,15 @@
-"""A run's running totals, in constant memory.
+"""A run's running totals, in memory that does not grow with its events.
 
 Floats are added one at a time in the order of the events, so no figure depends on where the parts were cut.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dcasim.results.hours import Hours, Sink, changes_of, worst_cell
 from dcasim.results.intervals import bursty_batch_means
-from dcasim.results.tables import ARRIVAL, DEPARTURE, HANDOFF
+from dcasim.results.tables import ARRIVAL, HANDOFF, OUTAGE
 
 BATCHES = 20
 _SLICES = 64 * BATCHES  # of the time after the warm-up; an interrupted run makes its batches of those that it reached
@@ -18,13 +19,24 @@ SUMMARY_COLUMNS = {
     **dict.fromkeys(("handoffs", "dropped"), "int64"),
     **dict.fromkeys(("dropping", "dropping_low", "dropping_high", "mean_interference"), "float64"),
     **{"moves": "int64", "moves_per_call": "float64", "events": "int64", "wall_seconds": "float64"},
+    **{"busy_hour": "Int64", "busy_hour_blocking": "float64", "worst_cell": "string", "worst_cell_blocking": "float64"},
+    **dict.fromkeys(("outage_calls", "outage_dropped"), "int64"),
 }
 
 
+class Counts(NamedTuple):
+    """New calls after the warm-up, as [blocked or offered, cell or hour]."""
+
+    by_cell: np.ndarray
+    by_hour: np.ndarray
+
+
 class Tally:
-    def __init__(self, cells: int, channels: int, warmup: float, duration: float) -> None:
+    def __init__(self, names: list[str], channels: int, warmup: float, duration: float, sink: Sink | None) -> None:
+        self._names, cells = names, len(names)
+        self.hours = Hours(cells, warmup, duration, sink)
         self._channels, self._warmup, self._duration = channels, warmup, duration
-        self.events = self._moves = 0
+        self.events = self._moves = self._struck = self._cut_off = 0
         # Each is [asked, refused] for new calls, then the same for hand-offs.
         self._by_cell, self._by_slice = np.zeros((4, cells), np.int64), np.zeros((4, _SLICES), np.int64)
         self._active, self._call_seconds = np.zeros(cells, np.int64), np.zeros(cells)
@@ -44,11 +56,11 @@ class Tally:
             self._by_slice[index] += np.bincount(slices[counted], minlength=_SLICES)
         self.events += len(rows)
         self._moves += int(rows["moves"][steady].sum())
+        struck = refused[steady & (rows["kind"] == OUTAGE)]
+        self._struck, self._cut_off = self._struck + len(struck), self._cut_off + int(struck.sum())
         # A call's seconds in a cell are the time that it leaves less the time that it comes.
-        places = np.column_stack([rows["cell"], rows["from_cell"]]).ravel()
-        changes = np.column_stack(
-            [np.where(rows["kind"] == DEPARTURE, -1, ~refused), -1 * (rows["from_cell"] >= 0)]
-        ).ravel()
+        places, changes = changes_of(rows)
+        self.hours.add(rows, places, changes)
         np.add.at(self._active, places, changes)
         np.add.at(self._call_seconds, places, -changes * np.repeat(time - self._warmup, 2))
         times, levels = np.r_[self._time, time], np.r_[self._interference, rows["interference"]]
@@ -63,6 +75,9 @@ class Tally:
             blocking, carried = blocked / offered, (self._call_seconds + self._active * span) / span
         counts = {"offered": offered, "blocked": blocked, "handoffs": handoffs, "dropped": dropped}
         return counts | {"blocking": blocking, "carried_erlangs": carried}
+
+    def counts(self) -> Counts:
+        return Counts(self._by_cell[1::-1], self.hours.totals())
 
     def _share(self, name: str, counts: np.ndarray, now: float) -> dict[str, float | None]:
         asked, refused = counts
@@ -89,5 +104,9 @@ class Tally:
             "mean_interference": float(area / span) if span > 0 else None,
             "moves": self._moves,
             "moves_per_call": self._moves / offered if offered else None,
+            **self.hours.summary(),
+            **worst_cell(self._names, *self._by_cell[:2]),
+            "outage_calls": self._struck,
+            "outage_dropped": self._cut_off,
             "events": self.events,
         }

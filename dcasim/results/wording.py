@@ -1,14 +1,19 @@
 """Results as rows of text, for the terminal and the report alike."""
 
 from collections.abc import Callable, Mapping, Sequence
+from datetime import datetime
 from pathlib import Path
 from statistics import fmean
 from typing import TYPE_CHECKING, Any
+from zoneinfo import ZoneInfo
+
+from dcasim.inputs.quantities import HOUR, spelt
 
 if TYPE_CHECKING:
     from dcasim.results.sweeps import Sweep
 
 Row = Mapping[str, Any]
+MEASURES = {"mean": "", "busy-hour": " in the busy hour", "worst-cell": " in the worst cell"}
 SWEEP_NOTE = "Means over the replications, with 95 % intervals. Where no call was refused, < gives an upper bound."
 UNSTEADY_NOTE = "The traffic varies over time, which makes this interval too wide; dcasim sweep gives a closer one."
 
@@ -31,8 +36,12 @@ def clock(time: float) -> str:
     return f"{hours}:{seconds // 60:02}:{seconds % 60:02}"
 
 
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def breaks(violations: int) -> str:
-    return f"breaks {violations:,} hard constraint{'s' * (violations > 1)}"
+    return f"breaks {count(violations, 'hard constraint')}"
 
 
 def _form(value: float) -> str:
@@ -56,24 +65,83 @@ def _mean(row: Row, name: str, form: str = "", scale: float = 1) -> str:
 
 
 def is_unsteady(scenario: Mapping[str, Any]) -> bool:
-    return bool(scenario["traffic"].keys() & {"profile", "surges"})
+    traffic = scenario["traffic"]
+    measured = "measured" in traffic and traffic["measured"].get("period") != "busy-hour"
+    return bool(measured or traffic.keys() & {"profile", "surges"} or scenario.get("outages"))
 
 
-def run_rows(summary: Row) -> list[tuple[str, str]]:
+def origin_of(record: Row) -> datetime | None:
+    """The date and time at a run's start, if it has one."""
+    if not record.get("origin"):
+        return None
+    origin, zone = datetime.fromisoformat(record["origin"]), record["scenario"]["traffic"]["measured"].get("timezone")
+    return origin.astimezone(ZoneInfo(zone)) if zone else origin
+
+
+def time_in(record: Row, seconds: float) -> str:
+    return spelt(origin_of(record), seconds)
+
+
+def since(record: Row) -> str:
+    """The end of a time axis's label."""
+    return f" from {time_in(record, 0)}" if record.get("origin") else ""
+
+
+def busy_hour(record: Row, summary: Row) -> str | None:
+    """When it starts. A run of one hour, or of steady traffic, has none to speak of."""
+    if summary["busy_hour"] is None or record["time"] <= HOUR or not is_unsteady(record["scenario"]):
+        return None
+    return time_in(record, HOUR * summary["busy_hour"])
+
+
+def outage_rows(outages: Sequence[Row], most: int = 10) -> list[tuple[str, str]]:
+    """Of outages as `check` gives them."""
+    rows = []
+    for outage in outages[:most]:
+        until = "on" if outage["end"] is None else f"to {clock(outage['end'])}"
+        what = f"{count(outage['channels'], 'channel')} of {count(outage['cells'], 'cell')}"
+        rows.append(("Outage", f"{what}, from {clock(outage['start'])} {until}"))
+    return rows + [("", f"and {len(outages) - most:,} more")] * (len(outages) > most)
+
+
+def plan_rows(plan: Row | None) -> list[tuple[str, str]]:
+    """Of the user's own plan."""
+    if plan is None:
+        return []
+    fault = f"; it {breaks(plan['violations'])}" * (plan["violations"] > 0)
+    return [
+        (
+            "Plan",
+            f"{count(plan['carriers'], 'carrier')}, interference {amount(plan['interference'])} with all in use{fault}",
+        )
+    ]
+
+
+def run_rows(record: Row, summary: Row) -> list[tuple[str, str]]:
     rows = [("Calls", f"{summary['offered']:,} offered after the warm-up, {summary['blocked']:,} blocked")]
     if summary["handoffs"]:
         rows.append(("Hand-offs", f"{summary['handoffs']:,} asked, {summary['dropped']:,} dropped"))
+    if record["scenario"].get("outages"):
+        rows.append(("Outages", f"{summary['outage_calls']:,} calls struck, {summary['outage_dropped']:,} dropped"))
     for name in ("blocking", "dropping"):
         if summary[name] is not None:
             low, high = percent(summary[f"{name}_low"]), percent(summary[f"{name}_high"])
             rows.append((name.capitalize(), f"{percent(summary[name])}  (95 % interval {low} to {high})"))
+    if hour := busy_hour(record, summary):
+        rows.append(("Busy hour", f"{percent(summary['busy_hour_blocking'])} blocked, from {hour}"))
+    if summary["worst_cell_blocking"]:
+        rows.append(("Worst cell", f"{percent(summary['worst_cell_blocking'])} blocked, in {summary['worst_cell']}"))
     if summary["offered"]:
         rows.append(("Moves", f"{summary['moves_per_call']:.3f} per call"))
     if summary["mean_interference"] is not None:
         rows.append(
             ("Interference", f"{summary['mean_interference']:{_form(summary['mean_interference'])}} on average")
         )
-    return [*rows, ("Speed", f"{summary['events']:,} events in {summary['wall_seconds']:.1f} s")]
+    return [
+        *rows,
+        *plan_rows(record.get("plan")),
+        ("Speed", f"{summary['events']:,} events in {summary['wall_seconds']:.1f} s"),
+    ]
 
 
 def skipped_rows(record: Row) -> list[tuple[str, str]]:
@@ -100,6 +168,15 @@ def file_rows(file: Row) -> list[tuple[str, str]]:
         rows.append(("Rows", f"{file['kept']:,} kept of {file['rows']:,}{left}"))
     if "first_arrival" in file:
         rows.append(("Arrivals", f"from {file['first_arrival']} to {file['last_arrival']}"))
+    if "periods" in file:
+        rows.append(("Shape", file["shape"]))
+        rows.append(("Periods", f"{file['periods']:,}, from {file['first_period']} to {file['last_period']}"))
+    extras = {
+        "gaps": ("Gaps", "{:,} values filled"),
+        "unknown_cells": ("Unknown cells", "{:,} left out"),
+        "busy_hour": ("Busy hour", "from {}, held for the whole run"),
+    }
+    rows += [(name, form.format(file[key])) for key, (name, form) in extras.items() if file.get(key)]
     return rows
 
 
@@ -114,6 +191,8 @@ def sweep_rows(sweep: "Sweep") -> list[list[Any]]:
         )
     if means.dropping.notna().any():
         columns["dropping"] = lambda row: share(row, "dropping")
+    if sweep.summary.outage_calls.any():
+        columns["dropped by outages"] = lambda row: f"{row['outage_dropped']:.1f}"
     columns["moves per call"] = lambda row: _mean(row, "moves_per_call")
     if means.mean_interference.fillna(0).any():
         columns["interference"] = lambda row: _mean(row, "mean_interference")
@@ -152,3 +231,39 @@ def static_rows(outcomes: Sequence[Row]) -> list[tuple[Any, ...]]:
         ending = f"{fmean(run['seconds'] for run in runs):.2f}", _verdict(outcome)
         rows.append((outcome["instance"], outcome["solver"], outcome["channels"], *figures, *ending))
     return rows
+
+
+def changes_sentence(outcome: Row) -> str:
+    """Of a static solve with a start."""
+    others = "".join(f", {len(outcome[key]):,} {key}" for key in ("added", "removed") if outcome[key])
+    before, after = amount(outcome["start_interference"]), amount(outcome["min"])
+    broken = f", and broken hard constraints from {outcome['start_violations']:,} to {outcome['violations']:,}"
+    broken *= bool(outcome["start_violations"] or outcome["violations"])
+    carriers = count(len(outcome["moves"]), "carrier")
+    return f"With {carriers} retuned{others}, interference goes from {before} to {after}{broken}."
+
+
+def change_rows(outcome: Row, blank: str | None) -> list[tuple[Any, ...]]:
+    """Rows of cell, old channel and new channel. One that is added or removed lacks one of the two."""
+    return [
+        *((move["cell"], move["old_channel"], move["new_channel"]) for move in outcome["moves"]),
+        *((carrier["cell"], blank, carrier["channel"]) for carrier in outcome["added"]),
+        *((carrier["cell"], carrier["channel"], blank) for carrier in outcome["removed"]),
+    ]
+
+
+def capacity_lines(found: Row) -> list[str]:
+    """The question, and then the answer."""
+    lines = [
+        f"With {found['policy']}, for a blocking of at most {percent(found['target'])}{MEASURES[found['measure']]}:"
+    ]
+    if found["find"] == "load":
+        lines.append(f"load {found['load']:.4g}  (95 % interval {found['load_low']:.4g} to {found['load_high']:.4g})")
+        lines.append(f"which offers {found['erlangs']:.4g} Erlangs, averaged over the run")
+    else:
+        low, high = found["channels_low"], found["channels_high"]
+        doubt = "certain at 95 %" if low == high else f"95 % interval {low} to {high or 'unknown: too few calls'}"
+        lines.append(f"{found['channels']} channels  ({doubt}), which block {share(found, 'blocking')}")
+    if "worst_cell" in found:
+        lines.append(f"where cell {found['worst_cell']} looks the worst")
+    return [*lines, f"from {found['runs']} runs, with {found['replications']} replications near the answer"]

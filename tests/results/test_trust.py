@@ -20,7 +20,7 @@ SHORT = one_cell(12, 10) | {"run": {"duration": 6}}
 
 def test_the_interval_holds_where_refusals_come_in_a_few_bursts():
     """At 95 %, fewer than 52 of 60 would hold once in 350 tries. Plain batch means hold in about 60 % here."""
-    runs = [simulate(load_scenario(one_cell(120, 100, calls=2000), seed=seed)) for seed in range(60)]
+    runs = [simulate(load_scenario(one_cell(120, 100, calls=2000), seed=seed))[0] for seed in range(60)]
     assert sum(run["blocking_low"] <= erlang_b(100, 120) <= run["blocking_high"] for run in runs) >= 52
 
 
