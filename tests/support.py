@@ -84,12 +84,13 @@ def costs_of(run):
 def replay(run):
     """Rebuild the plan from events and moves, asserting what each row says. Yields each row with the plan after it."""
     costs, held, band = costs_of(run), {}, range(run.first_channel, run.first_channel + run.channels)
-    barred = set(zip(run.barred.cell, run.barred.channel, strict=True))
+    spells = run.barred.fillna({"start": 0, "end": np.inf})
+    barred = {key: rows[["start", "end"]].to_numpy() for key, rows in spells.groupby(["cell", "channel"])}
     moves = dict(list(run.moves.groupby("event")))
     for row in run.events.itertuples():
         if row.kind == "departure":
             assert held.pop(row.call) == (row.cell, row.channel)
-        elif row.kind == "handoff":
+        elif row.kind != "arrival":
             assert held.pop(row.call)[0] == row.from_cell
         moved = list(moves[row.event].itertuples()) if row.event in moves else []
         assert len(moved) == row.moves and not (row.blocked and moved)
@@ -100,7 +101,12 @@ def replay(run):
         if row.kind != "departure" and not row.blocked:
             held[row.call] = row.cell, row.channel
         cells, channels = np.array(list(held.values()), int).reshape(-1, 2).T
-        assert len(set(held.values()) - barred) == len(held) == row.active and np.isin(channels, band).all()
+        # A call may stay on a channel only for the instant at which it is barred.
+        taken = {move.call for move in moved} | {row.call}
+        for call, slot in held.items():
+            for start, end in barred.get(slot, ()):
+                assert not (start < row.time < end or (start == row.time and call in taken))
+        assert len(set(held.values())) == len(held) == row.active and np.isin(channels, band).all()
         paid = costs[cells[:, None] - 1, cells - 1, abs(channels[:, None] - channels)]
         assert math.isclose(np.triu(paid, 1).sum(), row.interference, rel_tol=1e-9)
         assert (cells == row.cell).sum() == row.demand
@@ -115,5 +121,5 @@ def assert_consistent(run):
 
 def assert_same_tables(one, other):
     pd.testing.assert_frame_equal(*(run.events.drop(columns="solve_seconds") for run in (one, other)), check_exact=True)
-    for table in ("moves", "calls", "cells", "network", "barred"):
+    for table in ("moves", "calls", "cells", "network", "barred", "hours"):
         pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)

@@ -6,6 +6,7 @@ from typing import Any
 
 from dcasim.results.folder import Folder
 from dcasim.results.recorder import Recorder
+from dcasim.results.tally import Counts
 from dcasim.scenario.build import Scenario
 from dcasim.simulation.engine import Engine
 from dcasim.simulation.switchboard import Switchboard
@@ -16,8 +17,8 @@ def simulate(
     folder: Folder | None = None,
     switchboard: Switchboard | None = None,
     should_stop: Callable[[float], bool] = lambda _: False,
-) -> dict[str, Any]:
-    """Play a scenario, into a folder if there is one, and return its summary."""
+) -> tuple[dict[str, Any], Counts]:
+    """Play a scenario, into a folder if there is one, and return its summary and counts."""
     switchboard = switchboard or Switchboard(scenario)
     recorder = Recorder(scenario, folder, switchboard.in_force.scale, switchboard.notes())
     engine = Engine(scenario, switchboard, recorder)
@@ -38,7 +39,7 @@ def simulate(
         with contextlib.suppress(OSError):
             close(False)
         raise
-    return close(complete)
+    return close(complete), recorder.tally.counts()
 
 
 def try_policies(scenarios: Iterable[Scenario]) -> None:

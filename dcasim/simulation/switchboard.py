@@ -6,16 +6,17 @@ from typing import Any
 
 from dcasim.errors import InputError, quoted
 from dcasim.policies.plan_view import Plan
-from dcasim.policies.protocol import Capped, Context, Decision, Event, GaveUp, Impossible, Native
-from dcasim.policies.registry import crash
+from dcasim.policies.protocol import Capped, Context, Dark, Decision, Event, GaveUp, Impossible, Native
+from dcasim.policies.registry import POLICIES, crash
 from dcasim.policies.search import Searching
 from dcasim.results.recorder import Move, Outcome
-from dcasim.results.tables import GAVE_UP, GUARD, IMPOSSIBLE, MOVE_CAP, POLICY
+from dcasim.results.tables import DARK, GAVE_UP, GUARD, IMPOSSIBLE, MOVE_CAP, POLICY
 from dcasim.scenario.build import Scenario
+from dcasim.simulation.outages import Mediator, Outages
 from dcasim.traffic.streams import stream
 from dcasolver.interface import PlanInForce
 
-_REASONS: dict[type, int] = {Impossible: IMPOSSIBLE, GaveUp: GAVE_UP, Capped: MOVE_CAP}
+_REASONS: dict[type, int] = {Impossible: IMPOSSIBLE, GaveUp: GAVE_UP, Capped: MOVE_CAP, Dark: DARK}
 
 
 class _Illegal(Exception):
@@ -26,7 +27,7 @@ class Switchboard:
     def __init__(self, scenario: Scenario) -> None:
         network = scenario.network
         self.in_force = in_force = PlanInForce(
-            network.separation, scenario.channels, network.barred_within(scenario.channels)
+            network.separation, scenario.channels, network.barred_within(scenario.channels), bool(scenario.outages)
         )
         self.cost = 0  # the network's, as `in_force` counts it
         self.channel_of: dict[int, int] = {}  # by call
@@ -39,6 +40,11 @@ class Switchboard:
             Context(Plan(in_force), scenario.channels, scenario.erlangs.copy(), scenario.max_interference, rng, native)
         )
         self._decide, self._has_room = policy.decide, getattr(policy, "has_room", self._has_channels)
+        self.outages = Outages(scenario)
+        self.stranded: dict[int, int] = {}  # by call, the cell of each that is on a channel just barred
+        if scenario.outages:
+            mediator = Mediator(self._decide, self._has_room, in_force, self.outages.dark, self._name in POLICIES)
+            self._decide, self._has_room = mediator.decide, mediator.has_room
 
     def notes(self) -> dict[str, Any]:
         """What run.json records of the policy."""
@@ -48,10 +54,18 @@ class Switchboard:
     def _has_channels(self, cell: int, calls: int) -> bool:
         return len(self.in_force.within(cell, self._allowance - self.cost)) >= calls
 
+    def follow_outages(self, now: float) -> None:
+        """Bar what is out from now on. Each call that this strands must be freed before time passes."""
+        for cell, channel in self.in_force.bar(self.outages.advance(now)).tolist():
+            self.stranded[self.calls_in[cell][channel]] = cell
+
     def free(self, call: int, cell: int) -> int:
         channel = self.channel_of.pop(call)
         del self.calls_in[cell][channel]
-        self.cost = self._flip(cell, channel)
+        if call in self.stranded:
+            self.cost = self.in_force.lift(self.stranded.pop(call), channel)
+        else:
+            self.cost = self._flip(cell, channel)
         return channel
 
     def _take(self, call: int, cell: int, channel: int) -> None:
@@ -77,6 +91,12 @@ class Switchboard:
             self._take(call, cell, new)
         return moves
 
+    def _disturbs_stranded(self, cell: int | None, channel: Any, requests: Any) -> bool:
+        """A policy cannot see stranded calls in `plan.used`, so it is no error to overlook them."""
+        slots = [(moved, each) for moved, old, new in requests for each in (old, new)] + [(cell, channel)]
+        held = (self.calls_in[a].get(b) for a, b in slots if a in range(len(self.calls_in)))
+        return cell is None or any(call in self.stranded for call in held)
+
     def _apply(self, call: int, cell: int | None, decision: Decision) -> Outcome:
         if not isinstance(decision, Decision):
             raise _Illegal("it must return a dcasim.Decision")
@@ -85,6 +105,8 @@ class Switchboard:
             raise _Illegal("sweeps must be a count")
         if channel is None and cell is not None:
             return _REASONS.get(type(decision), POLICY), (), sweeps
+        if self.stranded and self._disturbs_stranded(cell, channel, requests):
+            return POLICY, (), sweeps
         moves = self._move(requests) if len(requests) else ()
         if cell is None:
             if channel is not None:

@@ -17,6 +17,7 @@ import numpy as np
 from dcasim.errors import InputError, warn
 from dcasim.policies.registry import POLICIES
 from dcasim.results.folder import Folder
+from dcasim.results.tally import Counts
 from dcasim.scenario.build import Scenario
 from dcasim.scenario.identity import code_checksum
 from dcasim.simulation.play import simulate
@@ -35,6 +36,7 @@ class Done(NamedTuple):
     summary: dict[str, Any]
     files: dict[str, bytes]
     error: str | None = None
+    counts: Counts | None = None  # of a run that kept no files
 
 
 def replication_seed(seed: int, replication: int) -> int:
@@ -64,9 +66,10 @@ def _play(scenario: Scenario | bytes, seed: int, keep: bool, checksum: str) -> D
         run = built.spec.run.model_copy(update={"seed": seed})
         built = replace(built, spec=built.spec.model_copy(update={"run": run}))
         if not keep:
-            return Done(simulate(built), {})
+            summary, counts = simulate(built)
+            return Done(summary, {}, counts=counts)
         with tempfile.TemporaryDirectory() as scratch:
-            summary = simulate(built, Folder(Path(scratch)))
+            summary, _ = simulate(built, Folder(Path(scratch)))
             files = (path for path in Path(scratch).rglob("[!.]*") if path.is_file())
             return Done(summary, {path.relative_to(scratch).as_posix(): path.read_bytes() for path in files})
     except Exception as error:
