@@ -20,7 +20,7 @@ def _print_run(result: "dcasim.Run") -> None:
     click.echo(
         printable(f"{scenario['name']}: {policy}, seed {scenario['run']['seed']}, {hours:.4g} h, {result.status}")
     )
-    rows = [*wording.run_rows(summary), *wording.skipped_rows(result.record)]
+    rows = [*wording.run_rows(result.record, summary), *wording.skipped_rows(result.record)]
     print_table([(f"  {name}", text) for name, text in rows], left=2)
     if wording.is_unsteady(scenario):
         click.echo(wording.UNSTEADY_NOTE)
@@ -91,6 +91,8 @@ def _scenario_rows(facts: Mapping[str, Any], members: str) -> list[tuple[str, st
         ("", members),
         ("Run", f"{length}, policy {facts['policy']}"),
         ("Expected", f"{facts['expected_calls']:,} calls; {facts['expected_events']:,} events if none is refused"),
+        *wording.plan_rows(facts["plan"]),
+        *wording.outage_rows(facts["outages"]),
         *(("Caution", text) for text in facts["warnings"]),
     ]
 

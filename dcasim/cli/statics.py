@@ -1,7 +1,7 @@
 """`dcasim static` and `dcasim score`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,20 +11,35 @@ from dcasim.cli.bars import progress_bar
 from dcasim.cli.common import print_table
 from dcasim.errors import Interrupted
 from dcasim.results import wording
-from dcasim.results.shapes import StaticOutcome
+
+if TYPE_CHECKING:
+    from dcasim.results.shapes import StaticOutcome
 
 _MOST_SHOWN = 20
+_blocking_option = click.option(
+    "--blocking", metavar="SHARE", help="Size each cell's demand to its busy hour, by Erlang B at this blocking."
+)
+_plan_encoding_option = click.option("--plan-encoding", metavar="NAME", help="Of the plan's file.")
+_plan_sheet_option = click.option("--plan-sheet", metavar="NAME", help="Of a plan that is a workbook.")
 
 
-def _print_plan(outcome: StaticOutcome) -> None:
+def _print_plan(outcome: "StaticOutcome") -> None:
     figures = f"interference {wording.amount(outcome['min'])} on {outcome['channels']} channels"
     fault = f". It is NOT VALID: it {wording.breaks(outcome['violations'])}" * (outcome["violations"] > 0)
     click.echo(f"\nBest plan, by {outcome['solver']}: {figures}{fault}")
     channels = (" ".join(map(str, row)) for row in outcome["plan"])
-    print_table([("cell", "channels"), *zip(outcome["cells"], channels, strict=True)], left=2)
+    columns: dict[str, Iterable[Any]] = {"cell": outcome["cells"]}
+    if "erlangs" in outcome:
+        columns["busy-hour Erlangs"] = (f"{erlangs:.2f}" for erlangs in outcome["erlangs"])
+    columns["channels"] = channels
+    print_table([list(columns), *zip(*columns.values(), strict=True)], left=len(columns))
+    if "moves" in outcome:
+        click.echo(f"\n{wording.changes_sentence(outcome)}")
+        if rows := wording.change_rows(outcome, "-"):
+            print_table([("cell", "from", "to"), *rows])
 
 
-def _print_outcomes(outcomes: list[StaticOutcome]) -> None:
+def _print_outcomes(outcomes: list["StaticOutcome"]) -> None:
     print_table(wording.static_rows(outcomes), left=2)
     if len({outcome["instance"] for outcome in outcomes}) == 1:
         _print_plan(min(outcomes, key=lambda outcome: (outcome["violations"], outcome["min"])))
@@ -39,7 +54,10 @@ def _print_outcomes(outcomes: list[StaticOutcome]) -> None:
 )
 @click.option("--channels", type=click.IntRange(min=1), metavar="M", help="Instead of the instance's own count.")
 @click.option("--min-span", is_flag=True, help="Find the fewest channels that need no interference.")
-@click.option("--runs", type=click.IntRange(min=1), metavar="N", help="Of each solver.  [default: 10; 1 for exact]")
+@_blocking_option
+@click.option("--start", metavar="PLAN", help="The plan in force: improve it, with no needless move.")
+@click.option("--max-moves", type=click.IntRange(min=0), metavar="N", help="The most carriers of --start to retune.")
+@click.option("--runs", type=click.IntRange(min=1), metavar="N", help="[default: 10; 3 with --start; 1 for exact]")
 @click.option("--seed", type=click.IntRange(min=0), default=1, metavar="N", help="Of the first run.  [default: 1]")
 @click.option("--effort", type=float, metavar="X", help="Multiplies the search's budget.  [default: 1]")
 @click.option(
@@ -48,6 +66,8 @@ def _print_outcomes(outcomes: list[StaticOutcome]) -> None:
 @click.option("--dynamics", multiple=True, metavar="KEY=VALUE", help="A parameter of the neurons, as in z0=0.08.")
 @common.encoding_option
 @common.sheet_option
+@_plan_encoding_option
+@_plan_sheet_option
 @click.option("--out", metavar="DIR", help="Save the runs and the best plan here.")
 @common.overwrite_option
 @common.json_option
@@ -87,10 +107,11 @@ def _print_records(title: str, records: Sequence[Mapping[str, Any]]) -> None:
 @click.argument("instance")
 @click.argument("plan")
 @click.option("--channels", type=click.IntRange(min=1), metavar="M", help="Instead of the plan's or the instance's.")
+@_blocking_option
 @common.encoding_option
 @common.sheet_option
-@click.option("--plan-encoding", metavar="NAME", help="Of the plan's file.")
-@click.option("--plan-sheet", metavar="NAME", help="Of a plan that is a workbook.")
+@_plan_encoding_option
+@_plan_sheet_option
 @common.json_option
 @common.friendly
 def score(instance: str, plan: str, as_json: bool, **options: Any) -> None:

@@ -54,6 +54,15 @@ def sweep(scenario: str, vary: tuple[str, ...], settings: tuple[str, ...], as_js
 @click.argument("scenario")
 @click.option("--blocking", default="0.02", show_default=True, metavar="SHARE", help="The most that may be refused.")
 @click.option("--find", type=click.Choice(["load", "channels"]), default="load", show_default=True)
+@click.option(
+    "--measure",
+    type=click.Choice(list(wording.MEASURES)),
+    default="mean",
+    show_default=True,
+    help="Whose blocking must meet the target.",
+)
+@click.option("--out", metavar="DIR", help="Save the search here, for dcasim report.")
+@common.overwrite_option
 @click.option("--replications", type=click.IntRange(min=2), metavar="N", help="[default: 6 to 48, as it takes]")
 @_jobs_option
 @_scheduler_option
@@ -68,21 +77,15 @@ def capacity(scenario: str, settings: tuple[str, ...], as_json: bool, **options:
         found = dcasim.capacity(scenario, overrides=common.assignments(settings, "--set"), progress=progress, **options)
     if as_json:
         common.print_json(found)
-        return
-    click.echo(printable(f"With {found['policy']}, for a blocking of at most {wording.percent(found['target'])}:"))
-    if found["find"] == "load":
-        click.echo(f"  load {found['load']:.4g}  (95 % interval {found['load_low']:.4g} to {found['load_high']:.4g})")
-        click.echo(f"  which offers {found['erlangs']:.4g} Erlangs, averaged over the run")
     else:
-        low, high = found["channels_low"], found["channels_high"]
-        doubt = "certain at 95 %" if low == high else f"95 % interval {low} to {high or 'unknown: too few calls'}"
-        click.echo(f"  {found['channels']} channels  ({doubt}), which block {wording.share(found, 'blocking')}")
-    click.echo(f"  from {found['runs']} runs, with {found['replications']} replications near the answer")
+        click.echo("\n  ".join(map(printable, wording.capacity_lines(found))))
+    if options["out"]:
+        common.say(f"Files are in {options['out']}")
 
 
 @click.command()
 @click.argument("folder", metavar="DIR")
 @common.friendly
 def report(folder: str) -> None:
-    """Write DIR/report.html, with PNG and SVG figures in DIR/figures, for a run, a sweep or a static solve."""
+    """Write DIR/report.html, with PNG and SVG figures in DIR/figures, for any command's results."""
     click.echo(f"Wrote {common.short_path(dcasim.report(folder))}")

@@ -86,6 +86,16 @@ def check(
         "warmup": built.spec.run.warmup,
         "expected_calls": round(calls),
         "expected_events": round(calls * (2 + built.handoffs_per_call())),
+        "outages": [
+            {
+                "cells": len(outage.cells),
+                "channels": len(outage.channels(built.channels)),
+                "start": outage.start,
+                "end": outage.end if outage.end < np.inf else None,
+            }
+            for outage in built.outages
+        ],
+        "plan": built.plan,
         "files": built.files,
         "warnings": cautions(built),
     }

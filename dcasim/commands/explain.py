@@ -26,7 +26,8 @@ _NO_SEARCH = "so the search is not shown, and the rest comes from the run's tabl
 def _story(moment: Moment, progress: Progress | None) -> Story | None:
     """The tables have all but the search, so only a policy that searches is replayed. A user's code never is."""
     run = moment.run
-    if not issubclass(POLICIES.get(run.scenario["policy"]["name"], object), Searching) or moment.reason == "guard":
+    searches = issubclass(POLICIES.get(run.scenario["policy"]["name"], object), Searching)
+    if not searches or moment.reason in ("guard", "outage"):
         return None
     try:
         with warnings.catch_warnings():

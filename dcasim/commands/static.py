@@ -1,48 +1,29 @@
 """Repeated static solves of an instance, or of the whole of the paper's Table 3."""
 
 import os
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dcasim.errors import InputError, Interrupted, suggestion, warn
-from dcasim.networks.network import Network
-from dcasim.networks.plan_files import as_assignment
+from dcasim.inputs.files import Form
 from dcasim.progress import Progress
 from dcasim.results.folder import Folder, Out, claim
-from dcasim.results.recorder import versions
-from dcasim.results.shapes import StaticFigures, StaticOutcome
-from dcasim.results.tables import FORMAT
-from dcasim.results.wording import breaks
-from dcasim.scenario.instances import Instance, load_instance
+from dcasim.results.shapes import StaticOutcome
+from dcasim.results.statics import FILES, Job, outcome_of, save
+from dcasim.scenario.instances import Instance, find_instance, load_instance
+from dcasim.scenario.starts import Start, with_start
 from dcasim.simulation.signals import stop_requests
 from dcasim.spec.dynamics import dynamics as read_dynamics
-from dcasolver import Problem, ProblemError, Result, Span, min_span, solve
+from dcasolver import ProblemError, solve
 from dcasolver.interface import SOLVERS, benchmarks, check_options, obstacle
 
 _RUNS = 10  # as in the paper
-_SPAN = "min-span"  # stands where a solver's name would
-_FILES = ("runs.parquet", "plan.json", "plan.ass", "trace.parquet")
-_PLAN_KEYS = ("instance", "channels", "first_channel", "violations", "cells", "plan")
-
-
-class _Job(NamedTuple):
-    instance: Instance
-    problem: Problem | None  # none where the channel count is what is sought
-    solver: str
-    options: dict[str, Any]
-    runs: int
-
-    def run(self, seed: int) -> Result | Span:
-        if self.problem is None:
-            (separation, demand, cells), barred = self.instance.parts, self.instance.network.barred
-            mask = None if barred is None else barred[cells]
-            return min_span(separation, demand, seed=seed, barred=mask, **self.options)
-        return solve(self.problem, self.solver, seed=seed, **self.options)
+_RETUNE_RUNS = 3  # each has many restarts of its own
+_SPAN, _RETUNE = "min-span", "retune"  # each stands where a solver's name would
 
 
 @contextmanager
@@ -57,13 +38,13 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _span_jobs(instances: list[Instance], runs: int | None, given: dict[str, Any]) -> list[_Job]:
+def _span_jobs(instances: list[Instance], runs: int | None, given: dict[str, Any]) -> list[Job]:
     for name in sorted(given.keys() - {"effort"}):
         raise InputError(f"{_flag(name)} has no effect with --min-span, whose own search finds the channel count")
-    return [_Job(instance, None, _SPAN, given, runs or _RUNS) for instance in instances]
+    return [Job(instance, None, _SPAN, given, runs or _RUNS) for instance in instances]
 
 
-def _solver_jobs(instances: list[Instance], runs: int | None, given: dict[str, Any]) -> list[_Job]:
+def _solver_jobs(instances: list[Instance], runs: int | None, given: dict[str, Any]) -> list[Job]:
     solver, channels = given.pop("solver", "csa"), given.pop("channels", None)
     if solver not in (known := [*SOLVERS, "all"]):
         raise InputError(f"{solver!r} is not a solver; {suggestion(str(solver), known)}")
@@ -73,7 +54,7 @@ def _solver_jobs(instances: list[Instance], runs: int | None, given: dict[str, A
         for name in SOLVERS if solver == "all" else [solver]:
             if (reason := obstacle(problem, name)) is None:
                 options = {key: value for key, value in given.items() if key in SOLVERS[name].takes}
-                jobs.append(_Job(instance, problem, name, options, runs or (1 if name == "exact" else _RUNS)))
+                jobs.append(Job(instance, problem, name, options, runs or (1 if name == "exact" else _RUNS)))
             elif solver == "all":
                 warn(f"{name} is left out: {reason}")
             else:
@@ -85,97 +66,29 @@ def _solver_jobs(instances: list[Instance], runs: int | None, given: dict[str, A
     return jobs
 
 
-def _best(results: list[Result]) -> Result:
-    return min(results, key=lambda result: (result.violations, result.interference))
+def _retune_job(instance: Instance, start: Start, runs: int | None, given: dict[str, Any]) -> Job:
+    if given.pop("solver", "csa") not in ("csa", _RETUNE) or "time_limit" in given:
+        flag = "--time-limit" if "time_limit" in given else "--solver"
+        raise InputError(f"{flag} has no effect with --start, which has a search of its own")
+    problem = instance.problem(given.pop("channels", None))
+    staying = np.minimum([len(row) for row in start.parts], problem.demand)
+    within = [len({channel for channel in row if 1 <= channel <= problem.channels}) for row in start.parts]
+    if start.max_moves is not None and (forced := np.maximum(0, staying - within).sum()) > start.max_moves:
+        raise InputError(f"--max-moves is {start.max_moves}, but {forced} carriers are outside the band, and must move")
+    return Job(instance, problem, _RETUNE, given, runs or _RETUNE_RUNS, start)
 
 
-def _notes(results: list[Result]) -> list[str]:
-    counts = Counter(note for result in results for note in result.notes)
-    return [f"in {count} of {len(results)} runs, " * (count < len(results)) + note for note, count in counts.items()]
-
-
-def _interference_figures(job: _Job, problem: Problem, results: list[Result]) -> StaticFigures:
-    best, bound = _best(results), max(result.lower_bound for result in results)
-    printed = job.instance.record if problem.channels == job.instance.channels else {}
-    return {
-        "channels": problem.channels,
-        "min": best.interference,
-        "mean": fmean(result.interference for result in results),
-        "violations": best.violations,
-        "lower_bound": bound,
-        "optimal": best.interference == bound and not best.violations,
-        "paper": printed.get("table3", {}).get(SOLVERS[job.solver].column),
-        "runs": [
-            {"seed": run.seed, "interference": run.interference, "violations": run.violations, "seconds": run.seconds}
-            for run in results
-        ],
-        "plan": best.plan,
-        "dynamics": best.dynamics,
-        "notes": _notes(results),
-    }
-
-
-def _span_figures(spans: list[Span]) -> StaticFigures:
-    best = min(spans, key=lambda span: span.channels)
-    return {
-        "channels": best.channels,
-        "channels_lower_bound": best.lower_bound,
-        "min": 0,  # these are of the interference, as in every other outcome
-        "mean": 0.0,
-        "violations": 0,
-        "lower_bound": 0,
-        "optimal": best.optimal,
-        "paper": None,
-        "runs": [
-            {"seed": run.seed, "interference": 0, "violations": 0, "channels": run.channels, "seconds": run.seconds}
-            for run in spans
-        ],
-        "plan": best.plan,
-        "dynamics": [],
-        "notes": [],
-    }
-
-
-def _outcome(job: _Job, results: list[Any]) -> StaticOutcome:
-    figures = _span_figures(results) if job.problem is None else _interference_figures(job, job.problem, results)
-    name, network = job.instance.name, job.instance.network
-    figures["plan"] = job.instance.parts.join(figures["plan"], network.first_channel)
-    for note in figures["notes"]:
-        warn(f"{job.solver} on {name}: {note}")
-    if figures["violations"]:
-        warn(f"{job.solver} found no valid plan for {name}: its best {breaks(figures['violations'])}")
-    return {
-        "instance": name,
-        "solver": job.solver,
-        **figures,
-        "first_channel": network.first_channel,
-        "cells": network.names,
-    }
-
-
-def _save(folder: Folder, prefix: str, network: Network, outcomes: list[StaticOutcome]) -> None:
-    """The latest outcome's own files, and then the list of all so far."""
-    outcome = outcomes[-1]
-    folder.write(f"{prefix}runs.parquet", pd.DataFrame(outcome["runs"]).to_parquet(index=False))
-    folder.write_json(f"{prefix}plan.json", {key: dict(outcome)[key] for key in _PLAN_KEYS})
-    if network.gsm:
-        remark = f"dcasim {outcome['solver']}, interference {outcome['min']:.6f}, {outcome['violations']} violations"
-        scenario_id = network.gsm.scenario_id or "unnamed"
-        folder.write(f"{prefix}plan.ass", as_assignment(outcome["plan"], network.names, scenario_id, remark))
-    folder.write_record("static.json", {"format": FORMAT, "versions": versions(), "results": outcomes})
-
-
-def _save_trace(folder: Folder, prefix: str, job: _Job, results: list[Any]) -> None:
+def _save_trace(folder: Folder, prefix: str, job: Job, results: list[Any]) -> None:
     """One seed gives one run, so the best can be traced afterwards, and the timings carry no cost of tracing."""
-    if job.problem is not None and "trace" in SOLVERS[job.solver].takes and _best(results).sweeps:
-        seed = _best(results).seed
+    if job.problem is not None and not job.start and "trace" in SOLVERS[job.solver].takes and job.best(results).sweeps:
+        seed = job.best(results).seed
         trace = pd.DataFrame(solve(job.problem, job.solver, seed=seed, trace=True, **job.options).trace)
         trace.insert(0, "sweep", trace.index + 1)
         folder.write(f"{prefix}trace.parquet", trace.to_parquet(index=False))
 
 
 def _work(
-    jobs: list[_Job], prefixes: list[str], seed: int, folder: Folder | None, progress: Progress | None
+    jobs: list[Job], prefixes: list[str], seed: int, folder: Folder | None, progress: Progress | None
 ) -> list[StaticOutcome]:
     outcomes: list[StaticOutcome] = []
     try:
@@ -188,9 +101,9 @@ def _work(
                         progress((done + (run + 1) / job.runs) / len(jobs))
             finally:
                 if results:
-                    outcomes.append(_outcome(job, results))
+                    outcomes.append(outcome_of(job, results))
                     if folder:
-                        _save(folder, prefix, job.instance.network, outcomes)
+                        save(folder, prefix, job.instance.network, outcomes)
             if folder:
                 _save_trace(folder, prefix, job, results)
     except Interrupted as stop:
@@ -209,8 +122,13 @@ def static(
     time_limit: float | None = None,
     dynamics: Mapping[str, Any] | None = None,
     min_span: bool = False,
+    blocking: float | str | None = None,
+    start: str | os.PathLike[str] | list[list[int]] | None = None,
+    max_moves: int | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    plan_encoding: str | None = None,
+    plan_sheet: str | None = None,
     out: Out = None,
     overwrite: bool = False,
     progress: Progress | None = None,
@@ -219,6 +137,8 @@ def static(
 
     That is one outcome, or a list of them if `instance` or `solver` is "all". The solver is csa unless named, and
     `runs` is 10, or 1 for exact. On Ctrl-C the finished runs are saved, and are in the exception's `run`.
+    `blocking` sizes a scenario's demand by Erlang B. `start` is a plan in force, of which at most `max_moves`
+    carriers are retuned.
     """
     if runs is not None and (not isinstance(runs, int) or runs < 1):
         raise InputError(f"runs must be a whole number of at least 1, not {runs!r}")
@@ -227,19 +147,29 @@ def static(
     with _as_input_errors():
         check_options(seed, 1 if effort is None else effort, time_limit)
     whole_table = isinstance(instance, str) and instance.lower() == "all"
-    instances = [
-        load_instance(name, encoding, sheet) for name in (benchmarks.paper_names() if whole_table else [instance])
-    ]
+    for name, value in (("max_moves", max_moves), ("plan_encoding", plan_encoding), ("plan_sheet", plan_sheet)):
+        if start is None and value is not None:
+            raise InputError(f"{_flag(name)} has no effect without --start")
+    if start is not None and (whole_table or min_span):
+        raise InputError(
+            f"--start is a plan for one instance and one band, so not for {'--min-span' if min_span else 'all'}"
+        )
     options: dict[str, Any] = {"solver": solver, "channels": channels, "effort": effort, "time_limit": time_limit}
     try:
         options["dynamics"] = None if dynamics is None else read_dynamics(dynamics) or None
     except ValueError as error:
         raise InputError(f"--dynamics {error}") from None
     given = {name: value for name, value in options.items() if value is not None}
-    jobs = (_span_jobs if min_span else _solver_jobs)(instances, runs, given)
+    if start is None:
+        names = benchmarks.paper_names() if whole_table else [instance]
+        instances = [load_instance(name, encoding, sheet, blocking) for name in names]
+        jobs = (_span_jobs if min_span else _solver_jobs)(instances, runs, given)
+    else:
+        found, form = find_instance(instance, encoding, sheet, blocking), Form("--plan-", plan_encoding, plan_sheet)
+        jobs = [_retune_job(*with_start(found, start, form, max_moves), runs, given)]
     prefixes = [f"{job.instance.name}/{job.solver}/" if len(jobs) > 1 else "" for job in jobs]
-    writes = ["static.json", *(prefix + name for prefix in prefixes for name in _FILES)]
-    inputs = [path for each in instances for path in each.inputs]
+    writes = ["static.json", *(prefix + name for prefix in prefixes for name in FILES)]
+    inputs = [path for job in jobs for path in job.instance.inputs]
     holder = nullcontext() if out is None else claim(out, "static", overwrite, writes, inputs)
     with holder as folder, stop_requests(patience=0), _as_input_errors():
         outcomes = _work(jobs, prefixes, seed, folder, progress)

@@ -3,6 +3,8 @@
 import json
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
@@ -27,6 +29,29 @@ def test_the_fewest_channels_on_one_cell_are_inverse_erlang_b(cli, start):
     )
     fewest = next(channels for channels in range(99) if erlang_b(5, channels) <= 0.05)
     assert found["channels"] == found["channels_low"] == found["channels_high"] == fewest
+
+
+@pytest.mark.parametrize("erlangs", [[3] * 20, [3] + [2] * 9], ids=["alike", "one stands out"])
+def test_the_worst_of_independent_cells_is_inverse_erlang_b(erlangs):
+    network = {"matrix": np.eye(len(erlangs), dtype=int).tolist(), "channels": 6}
+    scenario = one_cell(6, 3, calls=400) | {"network": network, "traffic": {"erlangs": erlangs, "holding": 1}}
+    found = dcasim.capacity(scenario, 0.05, measure="worst-cell", replications=3, jobs=1)
+    exact = brentq(lambda load: erlang_b(3 * load, 6) - 0.05, 0.1, 9)
+    # One cell's standard error is 6 % of the load. The plain maximum of 20 would be 10 % low.
+    assert found["load"] == pytest.approx(exact, rel=0.05 if len(erlangs) == 20 else 0.15)
+    assert found["load_low"] < exact < found["load_high"]
+
+
+def test_the_busy_hour_of_measured_traffic_is_inverse_erlang_b_and_the_search_is_saved():
+    Path("counters.csv").write_text("time,erlangs\n2025-06-02 08:00,1\n2025-06-02 09:00,5\n2025-06-02 10:00,1\n")
+    scenario = one_cell(10, 1) | {"traffic": {"measured": "counters.csv", "holding": 10}, "run": {}}
+    found = dcasim.capacity(scenario, 0.05, measure="busy-hour", replications=6, jobs=1, out="out")
+    exact = brentq(lambda load: erlang_b(5 * load, 10) - 0.05, 0.1, 9)
+    assert found["load"] == pytest.approx(exact, abs=found["load_high"] - found["load_low"])
+    search = pd.read_parquet("out/search.parquet")
+    assert search.replications.sum() == found["runs"] and search.blocking.min() < 0.05 < search.blocking.max()
+    assert json.loads(Path("out/capacity.json").read_text())["result"] == found
+    assert f"load {found['load']:.4g}" in dcasim.report("out").read_text()
 
 
 def test_too_few_calls_leave_the_answer_open():
