@@ -3,13 +3,16 @@
 from dcasim.plots.annealing import trace
 from dcasim.plots.cells import blocking_map, plan
 from dcasim.plots.events import blocking, demand, interference, moves, solve_times
-from dcasim.plots.sweeps import blocking_against, blocking_against_moves
+from dcasim.plots.hours import blocking_by_hour
+from dcasim.plots.sweeps import blocking_against, blocking_against_moves, capacity_search
 
 __all__ = [
     "blocking",
     "blocking_against",
     "blocking_against_moves",
+    "blocking_by_hour",
     "blocking_map",
+    "capacity_search",
     "demand",
     "interference",
     "moves",

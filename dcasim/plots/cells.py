@@ -149,7 +149,7 @@ def plan(run: Run, time: float | None = None, ax: Axes | None = None) -> Axes:
     ax, cells = axes(ax), len(run.cells)
     time = digest(run).busiest if time is None else time
     calls, used = run.plan_at(time), np.zeros((cells, run.channels), np.int32)
-    barred, first = run.barred[~((run.barred.start > time) | (run.barred.end <= time))], run.first_channel
+    barred, first = run.barred_at(time), run.first_channel
     used[barred.cell - 1, barred.channel - first] = 3
     used[calls.cell - 1, calls.channel - first] = 1
     extent = (first - 0.5, first + run.channels - 0.5, cells + 0.5, 0.5)

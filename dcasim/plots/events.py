@@ -4,24 +4,35 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dcasim.plots.style import BLUE, GREY, SKY, VERMILION, axes, say_empty
+from dcasim.inputs.quantities import HOUR
+from dcasim.plots.style import BLUE, GREY, ORANGE, SKY, VERMILION, axes, say_empty, tick_hours
 from dcasim.results.digest import SOLVE_EDGES, Level, digest
 from dcasim.results.runs import Run
+from dcasim.results.wording import since
 
 
 def _time_axis(run: Run, ax: Axes) -> float:
-    """Label the axis and mark the warm-up. Returns the seconds in its unit."""
+    """Label the axis and mark the warm-up and the outages. Returns the seconds in its unit."""
     end = digest(run).edges[-1]
     unit, seconds = ("h", 3600.0) if end >= 7200 else ("min", 60.0) if end >= 120 else ("s", 1.0)
     if warmup := run.scenario["run"]["warmup"]:
         ax.axvspan(0, warmup / seconds, color=GREY, linewidth=0, label="warm-up", zorder=0)
-    ax.set(xlabel=f"Time ({unit})", xlim=(0, end / seconds))
+    spells = [
+        (outage["start"] / seconds, (outage.get("end", end) - outage["start"]) / seconds)
+        for outage in run.scenario.get("outages", ())
+    ]
+    if spells:  # the edge keeps a short one in sight
+        style = {"facecolor": (ORANGE, 0.2), "edgecolor": (ORANGE, 0.7), "linewidth": 0.8, "zorder": 0.5}
+        ax.broken_barh(spells, (0, 1), transform=ax.get_xaxis_transform(), label="outage", **style)  # type: ignore[arg-type]
+    ax.set(xlabel=f"Time ({unit}){since(run.record)}", xlim=(0, end / seconds))
+    if end > 6 * HOUR:
+        tick_hours(ax, end / HOUR)
     return seconds
 
 
 def _finish(ax: Axes, label: str, empty: str | None) -> Axes:
     ax.set(ylabel=label, ylim=(0, 1 if empty else None))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False, borderaxespad=0)
     return say_empty(ax, empty) if empty else ax
 
 

@@ -1,9 +1,11 @@
 """What the figures share."""
 
+import math
 import re
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.ticker import MultipleLocator
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -19,6 +21,12 @@ def axes(ax: Axes | None) -> Axes:
         ax = plt.subplots(layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def tick_hours(ax: Axes, hours: float) -> None:
+    """Ticks that divide a day, or are whole days."""
+    step = next((step for step in (1, 2, 3, 6, 12) if hours <= 12 * step), 24 * math.ceil(hours / 24 / 12))
+    ax.xaxis.set_major_locator(MultipleLocator(step))
 
 
 def literal(text: Any, most: int = 40) -> str:

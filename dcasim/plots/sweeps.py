@@ -1,17 +1,21 @@
-"""Figures of a sweep."""
+"""Figures of a sweep, and of a capacity search."""
 
+import os
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from dcasim.errors import InputError
 from dcasim.plots.style import COLOURS, MARKERS, axes, literal, say_empty
+from dcasim.results.runs import read_record
 from dcasim.results.sweeps import Sweep
+from dcasim.results.wording import MEASURES
 
 _UNITS = {
     **dict.fromkeys(("holding", "mean", "dwell", "duration", "warmup", "start", "end"), "s"),
@@ -96,6 +100,23 @@ def blocking_against(sweep: Sweep, key: str | None = None, ax: Axes | None = Non
     unit = _UNITS.get(str(key).rpartition(".")[2]) if numeric else None
     ax.set_xlabel(literal(key or "policy") + (f" ({unit})" if unit else ""))
     return _finish(ax, lines if len(sweep.varied) > 1 else {})
+
+
+def capacity_search(folder: str | os.PathLike[str], ax: Axes | None = None) -> Axes:
+    """The blocking at each load or channel count that `capacity` tried, with its target and its answer."""
+    ax, record = axes(ax), read_record(Path(folder, "capacity.json"))
+    find, found, rows = record["find"], record["result"], pd.read_parquet(Path(folder, "search.parquet"))
+    if rows.empty:
+        return say_empty(ax, "No run has ended")
+    keys = {f"blocking{MEASURES[record['measure']]}": _draw(ax, 0, rows[find].to_numpy(), rows, joined=True)}
+    keys["target"] = ax.axhline(100 * record["target"], color="black", linestyle="--", linewidth=1)
+    if found:
+        keys[f"answer: {found[find]:.4g}, with its interval"] = ax.axvline(found[find], color=COLOURS[1])
+        high = found[f"{find}_high"] or rows[find].max()
+        ax.axvspan(max(rows[find].min(), found[f"{find}_low"]), high, color=COLOURS[1], alpha=0.15, linewidth=0)
+    ax.set_xlabel("traffic.load" if find == "load" else "Channels")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=find == "channels", steps=[1, 2, 5, 10]))
+    return _finish(ax, keys)
 
 
 def blocking_against_moves(sweep: Sweep, ax: Axes | None = None) -> Axes:

@@ -1,4 +1,4 @@
-"""What the report of a run, a sweep or a static solve holds."""
+"""What the report of a run, a sweep, a capacity search or a static solve holds."""
 
 import json
 import os
@@ -10,11 +10,14 @@ from typing import Any
 import pandas as pd
 
 from dcasim import plots
+from dcasim.plots.hours import MOST_CELLS
 from dcasim.plots.sweeps import x_keys
+from dcasim.reporting.answers import answer, as_geojson, worst_rows
 from dcasim.reporting.page import HALF, TALL, WIDE, Page
 from dcasim.results import wording
 from dcasim.results.folder import Folder
 from dcasim.results.opening import load
+from dcasim.results.ranking import ranked
 from dcasim.results.runs import Run, read_record
 from dcasim.results.sweeps import Sweep
 
@@ -49,11 +52,26 @@ def _cautions(page: Page, record: dict[str, Any]) -> None:
 def _run_page(folder: Folder, run: Run) -> Page:
     scenario = run.scenario
     page = Page(folder, f"{scenario['name']}: {scenario['policy']['name']}")
+    page.paragraph(answer(run))
     if run.status != "complete":
         page.paragraph(f"This run is unfinished ({run.status}): it stops at {run.record['time']:,.0f} s.", warning=True)
-    network = f"{len(run.cells):,} cells, {run.channels:,} channels; seed {scenario['run']['seed']}"
-    page.table([("Network", network), *wording.run_rows(run.summary), *wording.skipped_rows(run.record)], headed=False)
     _cautions(page, run.record)
+    cells = ranked(run)
+    page.heading("The worst cells")
+    if len(rows := worst_rows(run, cells)) > 1:
+        page.table(rows)
+        page.paragraph("Of many cells that are alike, some look worse by chance, the more so with few blocked calls.")
+    height = 1.8 + 0.13 * min(len(cells), MOST_CELLS)
+    page.figure("hours", partial(plots.blocking_by_hour, run), "Each cell's blocking in each hour.", (10.0, height))
+    if run.record["layout"] == "degrees":
+        folder.write("cells.geojson", as_geojson(cells))
+        page.paragraph("The file cells.geojson, beside this page, has every cell's figures for a GIS.")
+    page.heading("The whole network")
+    network = f"{len(run.cells):,} cells, {run.channels:,} channels; seed {scenario['run']['seed']}"
+    page.table(
+        [("Network", network), *wording.run_rows(run.record, run.summary), *wording.skipped_rows(run.record)],
+        headed=False,
+    )
     if wording.is_unsteady(scenario):
         page.paragraph(wording.UNSTEADY_NOTE)
     page.heading("Over time")
@@ -93,11 +111,29 @@ def _sweep_page(folder: Folder, sweep: Sweep) -> Page:
     return page
 
 
+def _capacity_page(folder: Folder) -> Page:
+    record = read_record(folder.path / "capacity.json")
+    page = Page(folder, f"{record['scenario']['name']}: capacity")
+    if record["result"]:
+        question, *parts = wording.capacity_lines(record["result"])
+        page.paragraph(f"{question} {', '.join(parts)}.")
+    else:
+        page.paragraph("This search was stopped, or did not meet its target, and has no answer.", warning=True)
+    _cautions(page, record)
+    caption = f"Blocking at each {'load' if record['find'] == 'load' else 'channel count'} that the search tried."
+    page.figure("capacity", partial(plots.capacity_search, folder.path), caption, (8.0, 4.5))
+    _provenance(page, record)
+    return page
+
+
 def _static_page(folder: Folder) -> Page:
     record = read_record(folder.path / "static.json")
     results, page = record["results"], Page(folder, "Static channel assignment")
     page.table(wording.static_rows(results))
     for result in results:
+        if "moves" in result:
+            page.paragraph(wording.changes_sentence(result))
+            page.table([("Cell", "From channel", "To channel"), *wording.change_rows(result, "-")])
         for note in result.get("notes", ()):
             page.paragraph(f"{result['solver']} on {result['instance']}: {note}.", warning=True)
     for result in results:
@@ -113,9 +149,11 @@ def _static_page(folder: Folder) -> Page:
 
 
 def report(path: str | os.PathLike[str]) -> Path:
-    """Write report.html and its figures into the folder of a run, a sweep or a static solve. Returns the page."""
+    """Write report.html and its figures into a folder of results. Returns the page."""
     if Path(path, "static.json").exists():
         page = _static_page(Folder(Path(path)))
+    elif Path(path, "capacity.json").exists():
+        page = _capacity_page(Folder(Path(path)))
     elif isinstance(result := load(path), Sweep):
         page = _sweep_page(Folder(Path(path)), result)
     else:
