@@ -20,6 +20,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python tests/benchmarks/bench_system.py
 	$(BIN)/python tests/benchmarks/bench_static.py
 	$(BIN)/python tests/benchmarks/bench_inputs.py
+	$(BIN)/python tests/benchmarks/bench_planner.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
