@@ -1,6 +1,9 @@
 """The manual's code runs, its samples are valid, and its links lead somewhere."""
 
+import json
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -35,6 +38,21 @@ def test_the_python_of_a_page_prints_figures(page, capsys):
     for block in blocks(page, "python"):
         exec(block, {})
         assert re.search(r"\d", capsys.readouterr().out)
+
+
+def test_the_planners_guide_runs_from_two_files_to_a_report(cli):
+    for file in ROOT.glob("scenarios/town_*.csv"):
+        shutil.copy(file, ".")
+    Path("town.yaml").write_text(blocks("planning.md", "yaml")[0], encoding="utf-8")
+    for line in "".join(blocks("planning.md", "sh")).splitlines():
+        result = cli(*shlex.split(line)[1:], *["--jobs", 1] * ("capacity" in line))
+        assert result.exit_code == 0, result.output
+    week, busy, storm = map(dcasim.load, ("week", "busy", "storm"))
+    assert week.record["plan"]["interference"] == 0 and len(week.hours) == 168 * 21
+    assert week.summary["blocking"] < busy.summary["blocking"] < 0.02  # each cell was sized to its own peak
+    assert storm.summary["outage_calls"] > 0 and storm.summary["worst_cell"] in Path("storm/report.html").read_text()
+    assert 0 < len(json.loads(Path("narrow/static.json").read_text())["results"][0]["moves"]) <= 20
+    assert Path("storm/cells.geojson").exists() and Path("growth/figures/capacity.png").exists()
 
 
 def test_the_sample_files_are_valid():
