@@ -67,7 +67,8 @@ def _one_to_a_row(table: Table, highest: int) -> Table:
     rows = from_columns(
         table.rows, [table.texts(cell).take(row), fields.flatten().filter(filled)], table.rows.lines[row]
     )
-    return Table(rows, [table.name(cell), table.name(first)], table.options, {"cell": [[0]], "channel": [[1]]})
+    heading = re.sub("(?i)channels", "channel", table.name(first))  # a list is no count of channels
+    return Table(rows, [table.name(cell), heading], table.options, {"cell": [[0]], "channel": [[1]]})
 
 
 def _from_table(table: Table, network: Network, spec: PlanSpec | None) -> GivenPlan:
