@@ -17,6 +17,7 @@ from dcasim.policies.fixed import Fixed
 from dcasim.policies.protocol import Context, Policy
 from dcasim.policies.search import ColdCsa, Csa, Hybrid, Tabu
 from dcasim.policies.simple import Compact, FirstFit, Random
+from dcasim.policies.td import Td
 from dcasim.spec.document import plan_spec
 from dcasim.spec.dynamics import dynamics
 from dcasim.spec.schema import PolicySpec
@@ -26,6 +27,7 @@ POLICIES: dict[str, type] = {
     "random": Random,
     "first-fit": FirstFit,
     "compact": Compact,
+    "td": Td,
     "csa": Csa,
     "csa-cold": ColdCsa,
     "tabu": Tabu,
@@ -44,6 +46,8 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "effort": _effort,
     "dynamics": dynamics,
     "plan": plan_spec,
+    "learning_rate": quantities.amount,
+    "drop_cost": quantities.amount,
 }
 
 
