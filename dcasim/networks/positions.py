@@ -9,8 +9,8 @@ from dcasim.networks.network import check_counts
 from dcasolver.interface import Separation, from_pairs
 
 EARTH_RADIUS = 6_371_008.8  # metres, the mean
-_SAME_PLACE = 1.0  # metres: rows this close are on one mast
-_SAME_SITE = 100.0  # metres: and so are rows this close that name the same site, as sectors are often drawn apart
+SAME_PLACE = 1.0  # metres: rows this close are on one mast
+SAME_SITE = 100.0  # metres: and so are rows this close that name the same site, as sectors are often drawn apart
 _ROUNDING = 1e-6  # metres: a site at exactly a distance is within it, however its coordinates were rounded
 _BLOCK = 512  # sites whose neighbours are found at once
 
@@ -29,8 +29,8 @@ def by_distance(
     if degrees:  # the index measures chords through the Earth, so distances along it become chords too
         reaches = 2 * EARTH_RADIUS * np.sin(np.minimum(reaches / (2 * EARTH_RADIUS), np.pi / 2))
     check_counts(cells)
-    same_place = min(_SAME_PLACE, reaches[0] / 100)  # in case the plane is not to scale
-    furthest = max(reaches[-1], 0 if masts is None else _SAME_SITE) + _ROUNDING
+    same_place = min(SAME_PLACE, reaches[0] / 100)  # in case the plane is not to scale
+    furthest = max(reaches[-1], 0 if masts is None else SAME_SITE) + _ROUNDING
     tree, blocks = KDTree(points), [slice(start, start + _BLOCK) for start in range(0, cells, _BLOCK)]
     found = 0
     for block in blocks:
@@ -45,7 +45,7 @@ def by_distance(
         gap = np.r_[gaps, 0][np.searchsorted(reaches + _ROUNDING, distance)]
         together = distance <= same_place
         if masts is not None:
-            together |= (masts[a] == masts[b]) & (masts[a] >= 0) & (distance <= _SAME_SITE)
+            together |= (masts[a] == masts[b]) & (masts[a] >= 0) & (distance <= SAME_SITE)
         triples.append(np.array([a, b, np.maximum(gap, together * max(1, cosite))], np.int32))
     joined = np.hstack(triples)
     triples.clear()
