@@ -24,6 +24,7 @@ TIME = Measure(SECONDS_IN, "s", "ms, s, min or h")
 LENGTH = Measure(
     _spelt({"m metre metres meter meters": 1, "km kms kilometre kilometres kilometer kilometers": 1000}), "m", "m or km"
 )
+HEIGHT = Measure(_spelt({"m metre metres meter meters": 1, "ft feet foot": 0.3048}), "m", "m or ft")
 TRAFFIC = Measure(
     _spelt({"erl e erlang erlangs channels trx": 1, "merl me millierlang millierlangs": 1e-3, "ccs": 1 / 36}),
     "erl",
@@ -46,7 +47,7 @@ KNOWN = {*SECONDS_IN, *LENGTH.units, *TRAFFIC.units, *ANGLE.units, *SHARE.units,
 # Words in brackets that say something else than a unit.
 _REMARK = re.compile(
     r"in|utc|gmt|local|time|unix|epoch|wgs|etrs|utm|epsg|decimal|bh|peak|mean|avg|average|max|total|offered|voice"
-    r"|n|e|north|east|relative|normali[sz]ed|no|nr|index"
+    r"|n|e|north|east|relative|normali[sz]ed|no|nr|index|agl"
 )
 _PHRASE = re.compile(r"\b(?:(?:of|per) (?:the )?day|(?:busy|peak) hour|(?:since|from|after) .*)")
 _GLUED = re.compile(

@@ -16,9 +16,15 @@ from dcasim.inputs.headers import Layout, label
 from dcasim.inputs.numbers import measured
 from dcasim.inputs.rows import distinct, matches
 from dcasim.inputs.tables import Table, read_table
+from dcasim.networks import antenna_columns
+from dcasim.networks.antenna_columns import Antennas, read_antennas, warn_of_unused
 from dcasim.networks.network import Ids, Network, check_counts, repeated
 from dcasim.networks.positions import by_distance
+from dcasim.networks.radio.antennas import Sites
+from dcasim.networks.radio.survey import with_radio
+from dcasim.spec.radio import Area, RadioSpec
 from dcasim.spec.tables import SitesSpec
+from dcasolver.interface import from_pairs
 
 _OPENCELLID = "radio mcc net area cell unit lon lat range samples changeable created updated averageSignal".split()  # noqa: SIM905
 _LAYOUT = Layout(
@@ -34,6 +40,8 @@ _LAYOUT = Layout(
     needs=[("lat", "lon"), ("x", "y")],
     headerless=_OPENCELLID,
 )
+_RADIO_LAYOUT = _LAYOUT._replace(usual={**_LAYOUT.usual, **antenna_columns.USUAL})
+_NO_BANDS = {100.0: 0}  # in the place of separations by distance
 _ID_WORDS = {
     "id",
     "no",
@@ -57,6 +65,7 @@ class _Sites(NamedTuple):
     table: Table  # the rows that are kept
     positions: np.ndarray  # longitude and latitude, or metres
     traffic: np.ndarray | None
+    antennas: Antennas | None
 
 
 def _is_id(header: str) -> bool:
@@ -73,7 +82,7 @@ def _find_name(table: Table) -> None:
         table.roles["name"] = [ids]
 
 
-def _read(table: Table, spec: SitesSpec, degrees: bool, needs_traffic: bool) -> _Sites:
+def _read(table: Table, spec: SitesSpec, degrees: bool, needs_traffic: bool, radio: bool) -> _Sites:
     if degrees:
         positions = np.column_stack([angles.degrees(table, role) for role in ("lon", "lat")])
         given = positions
@@ -86,14 +95,16 @@ def _read(table: Table, spec: SitesSpec, degrees: bool, needs_traffic: bool) -> 
     if box := spec.bbox:
         low, high = np.array([[box.west, box.south], [box.east, box.north]])
         inside = np.all((given >= low - 1e-15 * abs(low)) & (given <= high + 1e-15 * abs(high)), axis=1)
-    traffic = None
+    traffic = antennas = None
     with table.among(inside) as kept:
         if len(kept) and "name" in table.roles:
             kept.reject(~matches(kept.texts(name := table.column("name")), "(?s).+"), name, lambda _: "is empty")
         if len(kept) and needs_traffic and "traffic" in table.roles:
             column = kept.column("traffic", _BY_PERIOD)
             traffic = measured(kept, column, units.TRAFFIC, spec.traffic_unit, "traffic_unit")
-    return _Sites(table.filtered(inside, "bbox"), positions[inside], traffic)
+        if len(kept) and radio:
+            antennas = read_antennas(kept, spec)
+    return _Sites(table.filtered(inside, "bbox"), positions[inside], traffic, antennas)
 
 
 def _written_names(table: Table, spec: SitesSpec) -> pa.Array:
@@ -145,8 +156,21 @@ def _masts(table: Table) -> np.ndarray | None:
     return np.where(np.array([text != "" for text in texts])[codes], codes, -1)
 
 
-def read_sites(file: InputFile, spec: SitesSpec, needs_traffic: bool) -> Network:
-    table = read_table(file, _LAYOUT, spec.options)
+def _refuse_area_in_km(table: Table, positions: np.ndarray, area: Area) -> None:
+    """`bbox` is in the table's own unit, so a user may well write the area in it too."""
+    corners = np.array([[area.west, area.south], [area.east, area.north]])
+    held, in_km = (
+        ((positions >= low) & (positions <= high)).all(axis=1).sum() for low, high in (corners, 1000 * corners)
+    )
+    unit = table.file.facts["columns"]["x"]["unit"] or ""
+    if units.LENGTH.units.get(unit) == 1000 and np.ptp(corners, axis=0).max() < 500 and in_km > held:
+        raise BadKey(
+            "network.radio.area", f"is in metres, though the sites are in km; write east: {area.east:g}km and so on"
+        )
+
+
+def read_sites(file: InputFile, spec: SitesSpec, needs_traffic: bool, radio: RadioSpec | None) -> Network:
+    table = read_table(file, _RADIO_LAYOUT if radio else _LAYOUT, spec.options)
     named = {role for role, header in spec.options.columns.items() if header != "none"}
     degrees = {"lat", "lon"} <= set(table.roles) and not {"x", "y"} <= named
     if degrees and spec.unit:
@@ -154,11 +178,24 @@ def read_sites(file: InputFile, spec: SitesSpec, needs_traffic: bool) -> Network
     if spec.traffic_unit and not (needs_traffic and "traffic" in table.roles):
         raise BadKey("network.sites.traffic_unit", "has no effect, as no column of traffic is used")
     _find_name(table)
-    table, positions, traffic = table.read(lambda rows: _read(rows, spec, degrees, needs_traffic))
-    small = abs(positions).max() <= 180 and 0 < np.ptp(positions, axis=0).max() < min(spec.separation) / 5
+    table, positions, traffic, antennas = table.read(
+        lambda rows: _read(rows, spec, degrees, needs_traffic, bool(radio))
+    )
+    bands = spec.separation or _NO_BANDS
+    small = abs(positions).max() <= 180 and 0 < np.ptp(positions, axis=0).max() < min(bands) / 5
     if small and not (degrees or spec.unit):
         warn(f"{file.path}: x and y are read as metres; if not, set network.sites.unit, or columns.lon and lat")
     check_counts(len(table))
-    separation = by_distance(positions, degrees, spec.separation, spec.cosite, _masts(table))
+    masts = _masts(table)
+    if spec.cosite is None:
+        separation = from_pairs(len(table), [], [], [])
+    else:
+        separation = by_distance(positions, degrees, bands, spec.cosite, masts)
     network = Network(_names(table, spec), separation, traffic, None, positions, "degrees" if degrees else "plane")
-    return replace(network, ids=_ids(table))
+    network = replace(network, ids=_ids(table))
+    if radio is None or antennas is None:
+        return network
+    warn_of_unused(table, spec)
+    if radio.area and not degrees:
+        _refuse_area_in_km(table, positions, radio.area)
+    return with_radio(network, radio, Sites(positions, degrees, *antennas, masts))

@@ -57,9 +57,8 @@ def _from_source(spec: NetworkSpec, read: Read, needs_demand: bool) -> Network:
     if spec.sites is not None:
         from dcasim.networks.sites import read_sites  # loads SciPy's spatial index
 
-        return read_sites(
-            read(Path(spec.sites.file), spec.sites.form), spec.sites, needs_demand and spec.demand is None
-        )
+        file = read(Path(spec.sites.file), spec.sites.form)
+        return read_sites(file, spec.sites, needs_demand and spec.demand is None, spec.radio)
     return read_network(read(Path(str(spec.file)), spec.form))
 
 

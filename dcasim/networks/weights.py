@@ -9,6 +9,7 @@ from dcasim import limits
 from dcasim.errors import BadKey, quoted
 from dcasim.inputs import units
 from dcasim.inputs.files import InputFile
+from dcasim.inputs.formulas import to_csv
 from dcasim.inputs.headers import Layout, label
 from dcasim.inputs.numbers import measured
 from dcasim.inputs.rows import matches
@@ -82,6 +83,12 @@ def read_weights(file: InputFile, spec: InterferenceSpec, network: Network) -> W
     if len(table) > limits.WEIGHTS:
         raise file.error(f"it has {len(table):,} weights, above the limit of {limits.WEIGHTS:,}")
     return table.read(lambda rows: _from_table(rows, spec, network))
+
+
+def as_table(weights: Weights, names: list[str]) -> bytes:
+    """The CSV that `read_weights` reads back, to the last bit."""
+    rows = zip(*weights, strict=True)
+    return to_csv(Weights._fields, ((names[a], names[b], float(co), float(near)) for a, b, co, near in rows))
 
 
 def inline_weights(rows: list[list[Any]], network: Network) -> Weights:

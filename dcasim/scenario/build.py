@@ -22,10 +22,11 @@ from dcasim.networks.sources import build_network
 from dcasim.policies.registry import ChosenPolicy, choose_policy
 from dcasim.scenario.offered import busiest_hour, poisson
 from dcasim.scenario.own_plan import PlanFacts, read_own_plan
+from dcasim.scenario.paths import resolve_paths
 from dcasim.scenario.timeline import Outage, Timeline
 from dcasim.spec.document import Document, Source, read_document
 from dcasim.spec.schema import PolicySpec, Spec
-from dcasim.spec.tables import InterferenceSpec, MeasuredSpec, PlanSpec, ProfileSpec, TraceSpec
+from dcasim.spec.tables import MeasuredSpec, PlanSpec, ProfileSpec, TraceSpec
 from dcasim.traffic.measured import read_measured
 from dcasim.traffic.periods import Periods
 from dcasim.traffic.poisson import Poisson
@@ -64,6 +65,10 @@ class Scenario:
         """Each cell's offered traffic of new calls, averaged over the run."""
         return self.traffic.mean_erlangs(self.duration)
 
+    def without_quality(self) -> "Scenario":
+        """The same events, with no time spent on the SINR of calls."""
+        return replace(self, network=replace(self.network, coverage=None))
+
     def handoffs_per_call(self) -> float:
         if (handoff := self.spec.traffic.handoff) is None:
             return 0.0
@@ -84,6 +89,14 @@ class Builder:
         except BadKey as error:
             raise document.locate(error) from None
 
+    def network_alone(self, document: Document) -> tuple[Spec, Network, list[tuple[Facts, str]]]:
+        """For work that needs no traffic and no channels. It also returns the files read, with their checksums."""
+        try:
+            spec = self._start(document)
+            return spec, build_network(spec.network, self._read, needs_demand=False), self._files
+        except BadKey as error:
+            raise document.locate(error) from None
+
     def _read(self, path: Path, form: Form) -> InputFile:
         file = open_input(path, form)
         file.facts["file"] = str(path)
@@ -97,11 +110,15 @@ class Builder:
         value, self._files[before:] = self._built[identity]
         return value
 
-    def _build(self, document: Document) -> Scenario:
+    def _start(self, document: Document) -> Spec:
         spec = document.validate().model_copy(deep=True)
         self._files = []
-        _resolve_paths(spec, document)
+        resolve_paths(spec, document)
         spec.name = spec.name or (document.path.stem if document.path else "scenario")
+        return spec
+
+    def _build(self, document: Document) -> Scenario:
+        spec = self._start(document)
         policy = choose_policy(spec.policy, document.policy_class, may_import=document.is_overridden("policy.name"))
         trace, measured = spec.traffic.trace, spec.traffic.measured
         needs_demand = not self._needs_channels or (trace is None and spec.traffic.erlangs in (None, "demand"))
@@ -127,14 +144,18 @@ class Builder:
         outages, plan = timeline.outages(channels), None
         if isinstance(policy.parameters.get("plan"), PlanSpec) and self._needs_channels:
             policy, plan = self._with_plan(policy, spec, network, document)
+        if spec.network.radio and not document.has("admission.max_interference"):
+            # Nearly every call adds some weight, and a limit on the total would tighten as the network grows.
+            spec.admission.max_interference = "unlimited"
         inputs = {str(document.path.absolute()): document.sha256} if document.path and document.sha256 else {}
         inputs |= policy.inputs | {facts["file"]: sha for facts, sha in self._files}
         files = [facts for facts, _ in self._files]
         played = network, channels, traffic, policy, spec.run.duration or 0
-        scenario = Scenario(spec, spec.name, *played, inputs, files, outages, timeline.origin, plan)
+        scenario = Scenario(spec, str(spec.name), *played, inputs, files, outages, timeline.origin, plan)
         _check_effects(scenario, document.has("outages") or document.is_overridden("outages"))
         _check_rates(scenario)
-        if network.weighted and self._needs_channels and not (plan or document.has("admission.max_interference")):
+        settled = plan or spec.network.radio or document.has("admission.max_interference")
+        if network.weighted and self._needs_channels and not settled:
             warn("admission.max_interference is 0 by default, so any weight refuses a call; set it, or `unlimited`")
         for path, sha in inputs.items():
             if document.recorded.get(path, sha) != sha and sha != document.sha256:
@@ -175,24 +196,6 @@ class Builder:
         if not document.has("admission.max_interference"):
             spec.admission.max_interference = None
         return replace(policy, parameters={"plan": own}), facts
-
-
-def _resolve_paths(spec: Spec, document: Document) -> None:
-    network, traffic = spec.network, spec.traffic
-    if network.file:
-        network.file = document.resolve("network.file", network.file)
-    if network.sites:
-        network.sites.file = document.resolve("network.sites.file", network.sites.file)
-    if isinstance(network.interference, InterferenceSpec):
-        network.interference.file = document.resolve("network.interference.file", network.interference.file)
-    if traffic.trace:
-        traffic.trace.file = document.resolve("traffic.trace.file", traffic.trace.file)
-    if traffic.measured:
-        traffic.measured.file = document.resolve("traffic.measured.file", traffic.measured.file)
-    if isinstance(traffic.profile, str):
-        traffic.profile = document.resolve("traffic.profile", traffic.profile)
-    elif isinstance(traffic.profile, ProfileSpec):
-        traffic.profile.file = document.resolve("traffic.profile.file", traffic.profile.file)
 
 
 def _channels(spec: Spec, network: Network) -> int:
@@ -239,6 +242,12 @@ def _check_rates(scenario: Scenario) -> None:
         raise BadKey(
             "run.duration", f"makes {rate * scenario.duration:.3g} events, above the limit of {limits.EVENTS:g}"
         )
+    if radio := scenario.spec.network.radio:
+        warmup, key = scenario.spec.run.warmup, "network.radio.sample"
+        if (samples := scenario.duration / radio.sample) > limits.SAMPLES:
+            raise BadKey(key, f"makes {samples:.3g} samples, above the limit of {limits.SAMPLES:,}; make it longer")
+        if max(1, math.ceil(warmup / radio.sample)) * radio.sample >= scenario.duration:
+            warn(f"{key} is {radio.sample:g} s, so no call is sampled between the warm-up and the run's end")
 
 
 def merged(overrides: Mapping[str, Any] | None, more: Mapping[str, Any]) -> dict[str, Any]:

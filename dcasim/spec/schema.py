@@ -11,6 +11,7 @@ from dcasim.errors import BadKey, quoted
 from dcasim.inputs import quantities
 from dcasim.inputs.files import Form
 from dcasim.spec.channels import Channels, channel_list
+from dcasim.spec.radio import RadioSpec
 from dcasim.spec.tables import InterferenceSpec, MeasuredSpec, ProfileSpec, SitesSpec, TraceSpec
 from dcasim.spec.values import Amount, Gap, Moment, Section, Span, Text, Texts, entries, text, whole
 from dcasolver.interface import MAX_SEPARATION
@@ -112,6 +113,7 @@ class NetworkSpec(Section):
     encoding: Text | None = None
     sheet: Text | None = None
     sites: SitesSpec | None = None
+    radio: RadioSpec | None = None
     channels: Annotated[int, whole(1, limits.CHANNELS)] | None = None
     first_channel: Annotated[int, whole(0, limits.CHANNEL_NUMBER - limits.CHANNELS)] | None = None
     barred: Annotated[dict[str, list[str]], BeforeValidator(_barred)] | None = None
@@ -134,6 +136,16 @@ class NetworkSpec(Section):
         for key in ("encoding", "sheet"):
             if getattr(self, key) is not None and self.file is None:
                 raise BadKey(key, f"is for network.file{f'; write network.sites.{key}' * bool(self.sites)}")
+        if self.radio and not self.sites:
+            raise BadKey("radio", f"needs the positions of network.sites, but the cells are from network.{self.source}")
+        if self.sites and not self.radio:
+            if self.sites.separation is None and self.interference is None:
+                raise BadKey("sites.separation", "is missing; it is optional only beside radio or interference")
+            for role in ("azimuth", "beamwidth", "height", "power"):
+                if getattr(self.sites.columns, role):
+                    raise BadKey(f"sites.columns.{role}", "has no effect without network.radio")
+                if getattr(self.sites, f"{role}_unit", None):
+                    raise BadKey(f"sites.{role}_unit", "has no effect without network.radio")
         return self
 
 

@@ -85,6 +85,10 @@ class SiteColumns(Section):
     lat: Text | None = None
     lon: Text | None = None
     traffic: Text | None = None
+    azimuth: Text | None = None
+    beamwidth: Text | None = None
+    height: Text | None = None
+    power: Text | None = None
 
 
 class Box(Section):
@@ -102,12 +106,20 @@ class Box(Section):
 
 class SitesSpec(TableSpec):
     key = "network.sites"
-    separation: Annotated[dict[float, int], BeforeValidator(_bands)]
-    cosite: Gap = 1
+    separation: Annotated[dict[float, int], BeforeValidator(_bands)] | None = None
+    cosite: Gap | None = None  # with neither of the two, nothing is hard between cells
     columns: SiteColumns = SiteColumns()
     bbox: Box | None = None
     unit: Literal["m", "km"] | None = None
     traffic_unit: Literal["erl", "merl", "ccs"] | None = None
+    height_unit: Literal["m", "ft"] | None = None
+    power_unit: Literal["dBm", "dBW", "mW", "W", "kW"] | None = None
+
+    @model_validator(mode="after")
+    def _fill(self) -> Self:
+        if self.separation and self.cosite is None:
+            self.cosite = 1
+        return self
 
 
 class InterferenceColumns(Section):

@@ -1,0 +1,105 @@
+"""The columns of a table of sites that describe its antennas. Only a radio model reads them."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from dcasim.errors import BadKey, quoted, warn
+from dcasim.inputs import units
+from dcasim.inputs.headers import label
+from dcasim.inputs.numbers import as_floats, unit_of
+from dcasim.inputs.rows import matches
+from dcasim.inputs.tables import Table
+from dcasim.spec.radio import HEIGHTS, POWERS
+from dcasim.spec.tables import SitesSpec
+
+_DIPOLE = 2.15  # dB from ERP to EIRP
+_DBM_AT = {"dBm": 0, "dBW": 30, "mW": 0, "W": 30, "kW": 60}  # at 0 dB, or at 1 of a linear unit
+_POWER_UNITS = {unit.lower(): unit for unit in _DBM_AT} | {"watt": "W", "watts": "W"}
+
+
+def _with_power_units(stems: str) -> str:
+    return " ".join(stem + unit for stem in stems.split() for unit in ("", *_POWER_UNITS))
+
+
+USUAL = {
+    "azimuth": ("azimuth azimut antennaazimuth antazimuth", "az azi bearing", "direction dir orientation"),
+    "beamwidth": ("beamwidth horizontalbeamwidth hbeamwidth antennabeamwidth", "hbw hpbw"),
+    "height": ("height antennaheight antheight heightagl", "agl mastheight towerheight"),
+    "power": tuple(map(_with_power_units, ("eirp", "erp", "power", "txpower transmitpower pwr txpwr"))),
+}
+_STEMS = {"azimuth": "azim", "beamwidth": "beam", "height": "height", "power": "power|eirp"}
+_BLANK = r"(?i)|-+|n/?a|nan|null|none"
+_DEGREES = "°|º|deg|degrees"
+
+
+class Antennas(NamedTuple):
+    """For each row, with NaN for what is not given."""
+
+    azimuth: np.ndarray  # degrees clockwise from north, which is +y. With none, the antenna radiates evenly
+    beamwidth: np.ndarray  # degrees between the directions that are 3 dB down. At 360 it radiates evenly too
+    height: np.ndarray  # metres
+    power: np.ndarray  # dBm EIRP
+
+
+def _numbers(table: Table, column: int, suffix: str, blank: str = _BLANK) -> tuple[np.ndarray, np.ndarray]:
+    """The values, which may repeat the column's unit, and which rows have none."""
+    texts = pc.replace_substring_regex(table.texts(column), rf"(?i)(\d)\s*(?:{suffix})$", r"\1")
+    empty, values = matches(texts, blank), np.full(len(table), np.nan)
+    if not empty.all():
+        with table.among(~empty) as rows:
+            values[~empty] = as_floats(rows, texts.filter(~empty), column, may_group=False)
+    return values, empty
+
+
+def _power_unit(table: Table, column: int) -> str:
+    """Powers are not proportional to each other, so they are no `units.Measure`."""
+    header = table.header[column].lower()
+    words, bracket = re.findall(r"[a-z]+|%", header), re.findall(r"[a-z]+|[%\d]", re.sub(r"^[^(\[{]*", "", header))
+    words += re.findall(r"(?:power|pwr|rp)(\w+)$", "".join(words[-1:]))
+    found = {_POWER_UNITS[word] for word in words if word in _POWER_UNITS}
+    if len(found) > 1 or set(bracket) - {*_POWER_UNITS, "in", "eirp", "erp"} or {"db", "%"} & set(words):
+        fix = table.settle(f"power_unit if it is in fact one of {', '.join(_DBM_AT)}")
+        raise table.file.error(f"the unit of {quoted(table.name(column))} is not one that fits; {fix}")
+    return found.pop() if found else "dBm"
+
+
+def _read(table: Table, role: str, spec: SitesSpec) -> np.ndarray:
+    if role not in table.roles:
+        return np.full(len(table), np.nan)
+    column = table.column(role)
+    if role == "power":
+        unit = spec.power_unit or _power_unit(table, column)
+        erp = bool(re.search(r"(?<![a-z])erp", table.header[column].lower()))
+        values, empty = _numbers(table, column, unit)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            values = (values if unit.startswith("dB") else 10 * np.log10(values)) + _DBM_AT[unit] + _DIPOLE * erp
+        table.note_unit(column, f"{unit} {'ERP' if erp else 'EIRP'}")
+        (least, most), usual = POWERS, "dBm"
+    elif role == "height":
+        named, size = unit_of(table, column, units.HEIGHT, spec.height_unit, "height_unit")
+        values, empty = _numbers(table, column, str(named) if named in units.HEIGHT.units else "m")
+        values, (least, most), usual = values * size, HEIGHTS, "m"
+    else:
+        unit_of(table, column, units.ANGLE)
+        values, empty = _numbers(table, column, _DEGREES, f"{_BLANK}|omni.*")
+        least, most, usual = -360 if role == "azimuth" else 1, 360, "degrees"
+    table.must_be(empty | ((values >= least) & (values <= most)), column, f"from {least:g} to {most:g} {usual}")
+    return values
+
+
+def read_antennas(table: Table, spec: SitesSpec) -> Antennas:
+    return Antennas(*(_read(table, role, spec) for role in Antennas._fields))
+
+
+def warn_of_unused(table: Table, spec: SitesSpec) -> None:
+    """A column that is passed over would change every weight, and nothing else would show it."""
+    for role in (role for role in USUAL if role not in table.roles):
+        if getattr(spec, f"{role}_unit", None):
+            raise BadKey(f"network.sites.{role}_unit", f"has no effect, as the table has no column for the {role}")
+        likely = [n for n in table.spare_columns() if re.search(_STEMS[role], label(table.header[n]))]
+        if likely and role not in table.options.columns:
+            fix = table.settle(f"columns.{role} to it, or to none")
+            warn(f"{table.file.path}: {quoted(table.name(likely[0]))} is not taken for the {role}; {fix}")

@@ -1,0 +1,82 @@
+"""The columns of a table of sites that only a radio model reads."""
+
+from pathlib import Path
+
+import pytest
+
+import dcasim
+from dcasim import DcasimWarning, InputError
+from dcasim.scenario.build import load_scenario
+
+MODEL = {"model": {"exponent": 4}, "resolution": 200, "height": 12, "power": 33}
+
+
+def scenario(header, first, second="", radio=MODEL, **keys):
+    Path("sites.csv").write_text(f"x;y;{header}\n0;0;{first}\n2000;0;{second}\n", encoding="utf-8")
+    network = {"sites": {"file": "sites.csv"} | keys, "radio": radio, "channels": 4}
+    return {"network": network, "traffic": {"erlangs": 1}}
+
+
+@pytest.mark.parametrize(
+    ("header", "text", "role", "expected"),
+    [
+        ("Azimuth (°)", "-90", "azimuth", [270, 0]),
+        ("bearing_deg", "120,5°", "azimuth", [120.5, 0]),
+        ("azimuth", "OMNI", "beamwidth", [360, 360]),
+        ("azimuth", "0", "beamwidth", [65, 360]),
+        ("azimuth;HBW", "10;90", "beamwidth", [90, 360]),
+        ("Antenna height (m AGL)", "25 m", "height", [25, 12]),
+        ("height_ft", "100", "height", [30.48, 12]),
+        ("PowerDbm", "40", "power", [40, 33]),
+        ("EIRP [dBW]", "10", "power", [40, 33]),
+        ("power_w", "10", "power", [40, 33]),
+        ("Tx power (kW)", "0,1", "power", [50, 33]),
+        ("ERP (dBm)", "40", "power", [42.15, 33]),
+    ],
+)
+def test_a_column_is_read_in_its_unit_and_a_blank_takes_the_default(header, text, role, expected):
+    sites = load_scenario(scenario(header, text)).network.coverage.links.sites
+    assert getattr(sites, role) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("header", "text", "keys", "message"),
+    [
+        ("power", "2000", {}, r"sites\.csv:2: power must be from -50 to 100 dBm, not '2000'"),
+        ("power (W)", "0", {}, "must be from -50 to 100 dBm"),
+        ("power (dB)", "40", {}, r"set network\.sites\.power_unit"),
+        ("height (floors)", "4", {}, r"set network\.sites\.height_unit"),
+        ("azimuth", "NE", {}, "azimuth must be from -360 to 360 degrees"),
+        ("azimuth", "1", {"power_unit": "W"}, "power_unit has no effect"),
+        (
+            "h",
+            "1",
+            {"radio": None, "separation": {9: 1}, "columns": {"height": "h"}},
+            "no effect without network.radio",
+        ),
+        ("h", "1", {"radio": None}, r"network\.sites\.separation is missing"),
+    ],
+)
+def test_what_cannot_be_read_names_the_row_or_the_key(header, text, keys, message):
+    with pytest.raises(InputError, match=message):
+        dcasim.check(scenario(header, text, **keys))
+
+
+def test_without_a_radio_model_these_columns_may_hold_anything():
+    facts = dcasim.check(scenario("height (floors);power;azimuth", "tall;mains;NE", radio=None, separation={"3km": 1}))
+    assert facts["edges"] == 1 and facts["radio"] is None
+
+
+def test_a_column_that_is_passed_over_and_a_cell_with_no_area_are_told():
+    with pytest.warns(DcasimWarning, match="'Sector azimuth 1' is not taken for the azimuth"):
+        dcasim.check(scenario("Sector azimuth 1", "90"))
+    area = {"west": "-0.5km", "east": 500, "south": -500, "north": 500}
+    with pytest.warns(DcasimWarning, match="1 of 2 cells, such as 'far', are the strongest at no point"):
+        assert dcasim.check(scenario("name", "near", "far", MODEL | {"area": area}))["radio"]["unserved"] == 1
+
+
+def test_an_area_in_the_kilometres_of_the_table_is_refused():
+    keys = scenario("name", "a", "b", MODEL | {"area": {"west": -1, "east": 9, "south": -1, "north": 9}})
+    Path("sites.csv").write_text("x (km),y (km)\n1,1\n3,4\n")
+    with pytest.raises(InputError, match=r"network\.radio\.area is in metres"):
+        dcasim.check(keys)
