@@ -55,6 +55,36 @@ def weighted(unit=1, **sections):
     return small(network=network, admission={"max_interference": "unlimited"}) | sections
 
 
+MASTS = pd.DataFrame(
+    [
+        ("=A1", 0, 0, 90, 30, 43),
+        ("A2", 0, 0, 270, 30, 43),
+        ("B", 1500, 200, None, 45, 40),
+        ("C", 600, 1300, 180, 20, 46),
+        ("D", -900, 900, None, 30, 41),
+    ],
+    columns=["name", "x", "y", "azimuth", "height", "power"],
+)
+
+
+def radio(keys=(), **sections):
+    """The cells of `MASTS`, which it writes to the working folder. `keys` go into `network.radio`."""
+    MASTS.to_csv("masts.csv", index=False)
+    model = {"model": {"exponent": 3.5}, "noise": -110, "resolution": 100} | dict(keys)
+    network = {"sites": {"file": "masts.csv"}, "radio": model, "channels": 6, "first_channel": 10}
+    return small(network=network, policy="first-fit") | sections
+
+
+def received(x, y):
+    """[cell, point]: mW from `MASTS`, with the loss of free space at 1 m and 900 MHz, and then an exponent of 3.5."""
+    mast = {name: MASTS[name].to_numpy(float)[:, None] for name in MASTS.columns[1:]}
+    east, north = np.asarray(x) - mast["x"], np.asarray(y) - mast["y"]
+    off = (np.degrees(np.arctan2(east, north)) - mast["azimuth"] + 180) % 360 - 180
+    pattern = np.nan_to_num(np.minimum(12 * (off / 65) ** 2, 30))
+    distance = np.sqrt(east**2 + north**2 + (mast["height"] - 1.5) ** 2)
+    return 10 ** ((mast["power"] - pattern) / 10) / (4 * np.pi * 3) ** 2 / distance**3.5
+
+
 def one_cell(channels, erlangs, calls=30_000, **traffic):
     return {
         "network": {"matrix": [[1]], "channels": channels},
@@ -121,5 +151,5 @@ def assert_consistent(run):
 
 def assert_same_tables(one, other):
     pd.testing.assert_frame_equal(*(run.events.drop(columns="solve_seconds") for run in (one, other)), check_exact=True)
-    for table in ("moves", "calls", "cells", "network", "barred", "hours"):
+    for table in ("moves", "calls", "cells", "network", "barred", "hours", "quality"):
         pd.testing.assert_frame_equal(getattr(one, table), getattr(other, table), check_exact=True)

@@ -66,7 +66,7 @@ class _Ladder:
         workers: Workers,
     ) -> None:
         self._estimate = estimate
-        self._scenario, self._find, self._target, self._workers = scenario, find, target, workers
+        self._scenario, self._find, self._target, self._workers = scenario.without_quality(), find, target, workers
         self._counts: dict[int, list[Counts]] = {}  # by rung, then replication
         self._estimates: dict[int, Estimate] = {}
         self.replications = 2

@@ -8,6 +8,7 @@ import numpy as np
 
 from dcasim.errors import InputError
 from dcasim.networks.network import Network
+from dcasim.networks.radio.facts import radio_facts
 from dcasim.results.shapes import Band, Description, NetworkDescription
 from dcasim.scenario.build import load_scenario
 from dcasim.scenario.cautions import cautions
@@ -96,6 +97,8 @@ def check(
             for outage in built.outages
         ],
         "plan": built.plan,
+        "radio": radio_facts(network.coverage) if network.coverage else None,
+        "max_interference": built.max_interference if built.max_interference < np.inf else None,
         "files": built.files,
         "warnings": cautions(built),
     }

@@ -17,6 +17,8 @@ def load(path: str | os.PathLike[str]) -> Run | Sweep:
         return sweep
     if Path(path, "capacity.json").exists():
         raise InputError(f"{path} is a capacity search; read its capacity.json, or its search.parquet with pandas")
+    if Path(path, "coverage.json").exists():
+        raise InputError(f"{path} is a coverage; read its coverage.json, or its coverage.parquet with pandas")
     run = Run(path)
     if run.status != "complete":
         why = "was interrupted" if run.status == "interrupted" else "is still running, or was killed"

@@ -12,6 +12,7 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
+from dcasim.networks.radio.facts import radio_facts
 from dcasim.policies.protocol import Event
 from dcasim.results import tables
 from dcasim.results.folder import Folder
@@ -73,7 +74,10 @@ class Recorder:
         self._events, self._moves, self._calls = bytearray(), bytearray(), bytearray()
         self._count = 0
         self._redirects: dict[int, int] = {}  # the dark cell, by the event's place among those not yet written
-        self._parts = dict.fromkeys(("moves", "events", "calls", "hours"), 0)
+        self._parts = dict.fromkeys(("moves", "events", "calls", "hours", "quality"), 0)
+        self._samples, self._sample_rows = list[tuple[np.ndarray, ...]](), 0
+        radio = scenario.network.coverage and radio_facts(scenario.network.coverage)
+        self._protection = radio["protection"] if radio else None
         self._record = {
             "format": tables.FORMAT,
             "status": "running",
@@ -85,6 +89,7 @@ class Recorder:
             "seed": scenario.spec.run.seed,
             "origin": scenario.origin and scenario.origin.isoformat(),
             "plan": scenario.plan,
+            "radio": radio,
             "versions": versions(),
             "inputs": scenario.inputs,
             "files": scenario.files,
@@ -94,7 +99,8 @@ class Recorder:
         self._started = self._saved = perf_counter()
         if folder:
             write_network(folder, scenario)
-            self._write_part("hours", {name: [] for name in tables.COLUMNS["hours"]})
+            for table in ("hours", "quality") if radio else ("hours",):
+                self._write_part(table, {name: [] for name in tables.COLUMNS[table]})
         self.save(0.0, "running")
         self._started = perf_counter()
 
@@ -120,6 +126,16 @@ class Recorder:
 
     def call(self, call: int, cell: int, arrival: float, holding: float, outcome: int) -> None:
         self._calls += _CALL.pack(call, cell, arrival, holding, outcome)
+
+    def sample(self, time: float, *columns: np.ndarray) -> None:
+        """The other columns of `quality`, for the calls in progress. Cells and channels count from 0."""
+        sinr = columns[-1]
+        self.tally.add_sample(sinr < self._protection)
+        if self._folder:
+            self._samples.append((np.full(len(sinr), time), *columns))
+            self._sample_rows += len(sinr)
+            if self._sample_rows >= _PART_ROWS:
+                self._flush()
 
     def save_if_due(self, now: float) -> None:
         if perf_counter() > self._saved + _SAVE_SECONDS:
@@ -183,3 +199,9 @@ class Recorder:
         self._write_part(
             "calls", _columns(calls, cell=1) | {"outcome": tables.words(calls["outcome"], tables.OUTCOMES)}
         )
+        if self._samples:
+            rows = dict(
+                zip(tables.COLUMNS["quality"], map(np.concatenate, zip(*self._samples, strict=True)), strict=True)
+            )
+            self._samples, self._sample_rows = [], 0
+            self._write_part("quality", rows | {"cell": rows["cell"] + 1, "channel": rows["channel"] + lowest})

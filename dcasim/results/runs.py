@@ -65,9 +65,9 @@ class Run:
             raise InputError(f"{self.path / table}.parquet cannot be read: {error}") from None
 
     def parts(self, table: str, columns: list[str]) -> Iterator[pd.DataFrame]:
-        """Some columns of `events`, `moves`, `calls` or `hours`, a part at a time, for runs too long for memory."""
-        if table == "hours" and self.record["format"] == 1:
-            yield self.hours[columns]
+        """Some columns of `events`, `moves`, `calls`, `hours` or `quality`, a part at a time, to spare memory."""
+        if (table == "hours" and self.record["format"] == 1) or (table == "quality" and not self.record.get("radio")):
+            yield getattr(self, table)[columns]
             return
         if not (paths := sorted((self.path / f"{table}.parquet").glob("part-*.parquet"))):
             raise InputError(f"{self.path / table}.parquet is missing")
@@ -111,11 +111,17 @@ class Run:
         return self._hours_from_events[0] if self.record["format"] == 1 else self._read("hours")
 
     @cached_property
+    def quality(self) -> pd.DataFrame:
+        """Empty without a radio model."""
+        return self._read("quality") if self.record.get("radio") else empty("quality")
+
+    @cached_property
     def summary(self) -> dict[str, Any]:
         if self.record["format"] > 1:
             return self._summary
         worst = worst_cell(self.cells.name, self.cells.offered.to_numpy(), self.cells.blocked.to_numpy())
-        return self._summary | self._hours_from_events[1] | worst | {"outage_calls": 0, "outage_dropped": 0}
+        later = {"outage_calls": 0, "outage_dropped": 0, "below_protection": None}
+        return self._summary | self._hours_from_events[1] | worst | later
 
     @cached_property
     def _hours_from_events(self) -> tuple[pd.DataFrame, dict[str, Any]]:

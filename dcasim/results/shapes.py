@@ -4,6 +4,7 @@ from typing import NotRequired, TypedDict
 
 from dcasim.inputs.facts import Facts
 from dcasim.networks.audit import Carrier, Conflict
+from dcasim.networks.radio.facts import RadioFacts
 from dcasim.scenario.own_plan import PlanFacts
 
 
@@ -38,6 +39,8 @@ class Description(Band):
     expected_events: int
     outages: list[OutageFacts]
     plan: PlanFacts | None
+    radio: RadioFacts | None
+    max_interference: float | None  # none for no limit
     files: list[Facts]
     warnings: list[str]
 
@@ -53,6 +56,19 @@ class NetworkDescription(Band):
     clique_cells: list[str]
     clique_demand: float
     files: list[Facts]
+
+
+class CoverageSummary(TypedDict):
+    name: str
+    cells: int
+    points: int
+    weights: int  # rows of interference.csv
+    radio: RadioFacts
+    plan: bool  # whether one was given
+    median_signal_dbm: float
+    below_protection: float | None  # of the points whose cell has a channel
+    no_channel: float  # the share of the other points
+    folder: str
 
 
 class CapacityAnswer(TypedDict, total=False):

@@ -14,6 +14,8 @@ from dcasim.results.runs import read_record
 from dcasim.results.tally import SUMMARY_COLUMNS
 
 _SHARES = {"blocking": "offered", "dropping": "handoffs"}  # and what each is a share of
+_MEANS = ("moves_per_call", "mean_interference", "busy_hour_blocking", "outage_dropped", "below_protection")
+_PAIRED = {"difference": "blocking", "below_protection_difference": "below_protection"}
 
 
 def _share(runs: pd.DataFrame, name: str) -> tuple[float, float, float]:
@@ -29,10 +31,10 @@ def _mean(values: pd.Series, least: float = 0.0) -> tuple[float, float, float]:
     return mean, np.maximum(least, mean - half), mean + half
 
 
-def _difference(runs: pd.DataFrame, first: pd.DataFrame) -> tuple[float, float, float]:
-    """In blocking, replication by replication, so that what the calls themselves add cancels."""
-    differences = (runs.set_index("replication").blocking - first.set_index("replication").blocking).dropna()
-    if len(differences) and not differences.any():  # no difference seen is not proof of none
+def _difference(runs: pd.DataFrame, first: pd.DataFrame, name: str) -> tuple[float, float, float]:
+    """Replication by replication, so that what the calls themselves add cancels."""
+    differences = (runs.set_index("replication")[name] - first.set_index("replication")[name]).dropna()
+    if name == "blocking" and len(differences) and not differences.any():  # no difference seen is not proof of none
         _, most = share_interval(0.0, 0.0, runs.offered.sum())
         return 0.0, -most, most
     return _mean(differences, least=-1.0)
@@ -63,22 +65,21 @@ class Sweep:
     def means(self) -> pd.DataFrame:
         """Means over the replications, each with a 95 % interval in NAME_low and NAME_high.
 
-        If the policy was varied, `difference` is the blocking less that of the first policy on the same calls.
+        If the policy was varied, `difference` is the blocking less that of the first policy on the same calls, and
+        `below_protection_difference` is its like.
         """
         rows, table = [], self.summary
         others = [key for key in self.varied if key != self.record["policy_key"]]
         for _, runs in table.groupby("point"):
             figures = {name: _share(runs, name) for name in _SHARES}
-            figures |= {
-                name: _mean(runs[name])
-                for name in ("moves_per_call", "mean_interference", "busy_hour_blocking", "outage_dropped")
-            }
+            figures |= {name: _mean(runs[name]) for name in _MEANS}
             if key := self.record["policy_key"]:
                 first = table[
                     (table[key] == self.record["first_policy"]) & (table[others] == runs[others].iloc[0]).all(axis=1)
                 ]
                 own = runs[key].iloc[0] == self.record["first_policy"]
-                figures["difference"] = (np.nan, np.nan, np.nan) if own else _difference(runs, first)
+                for column, name in _PAIRED.items():
+                    figures[column] = (np.nan, np.nan, np.nan) if own else _difference(runs, first, name)
             row = {key: runs[key].iloc[0] for key in self.varied} | {"replications": len(runs)}
             for name, values in figures.items():
                 row |= {name + end: value for end, value in zip(("", "_low", "_high"), values, strict=True)}

@@ -57,6 +57,9 @@ COLUMNS = {
     | dict.fromkeys(("blocking", "carried_erlangs", "seconds"), "float64"),
     "network": dict.fromkeys(("cell_a", "cell_b", "separation"), "int64") | {"co": "float64", "adjacent": "float64"},
     "barred": {"cell": "int64", "channel": "int64", "start": "float64", "end": "float64"},
+    "quality": {"time": "float64"}
+    | dict.fromkeys(("call", "cell", "channel"), "int64")
+    | dict.fromkeys(("x", "y", "sinr_db"), "float64"),
 }
 _ARROW = {"category": pa.dictionary(pa.int8(), pa.string()), "object": pa.string(), "Int64": pa.int64()}
 
@@ -84,7 +87,7 @@ def words(codes: Any, vocabulary: tuple[str, ...]) -> pa.Array:
 def to_parquet(table: str, columns: Mapping[str, Any], metadata: Mapping[bytes, bytes] | None = None) -> memoryview:
     schema = _schema(table)
     data = pa.Table.from_pydict(columns, schema.with_metadata(schema.metadata | dict(metadata or {})))
-    varied = ("event", "time", "arrival", "holding", "blocking", "solve_seconds", "carried_erlangs")
+    varied = ("event", "time", "arrival", "holding", "blocking", "solve_seconds", "carried_erlangs", "sinr_db")
     repetitive = [name for name in columns if name not in varied]
     sink = pa.BufferOutputStream()
     pq.write_table(data, sink, use_dictionary=repetitive)

@@ -21,6 +21,7 @@ SUMMARY_COLUMNS = {
     **{"moves": "int64", "moves_per_call": "float64", "events": "int64", "wall_seconds": "float64"},
     **{"busy_hour": "Int64", "busy_hour_blocking": "float64", "worst_cell": "string", "worst_cell_blocking": "float64"},
     **dict.fromkeys(("outage_calls", "outage_dropped"), "int64"),
+    "below_protection": "float64",
 }
 
 
@@ -36,7 +37,7 @@ class Tally:
         self._names, cells = names, len(names)
         self.hours = Hours(cells, warmup, duration, sink)
         self._channels, self._warmup, self._duration = channels, warmup, duration
-        self.events = self._moves = self._struck = self._cut_off = 0
+        self.events = self._moves = self._struck = self._cut_off = self._sampled = self._spoilt = 0
         # Each is [asked, refused] for new calls, then the same for hand-offs.
         self._by_cell, self._by_slice = np.zeros((4, cells), np.int64), np.zeros((4, _SLICES), np.int64)
         self._active, self._call_seconds = np.zeros(cells, np.int64), np.zeros(cells)
@@ -67,6 +68,10 @@ class Tally:
         self._area = np.cumsum(np.r_[self._area, levels[:-1] * np.diff(times)])[-1]
         self._time, self._interference = times[-1], levels[-1]
         return blocking
+
+    def add_sample(self, spoilt: np.ndarray) -> None:
+        """Count calls in progress, given whether each is below the protection."""
+        self._sampled, self._spoilt = self._sampled + len(spoilt), self._spoilt + int(spoilt.sum())
 
     def cells(self, now: float) -> dict[str, np.ndarray]:
         offered, blocked, handoffs, dropped = self._by_cell
@@ -108,5 +113,6 @@ class Tally:
             **worst_cell(self._names, *self._by_cell[:2]),
             "outage_calls": self._struck,
             "outage_dropped": self._cut_off,
+            "below_protection": self._spoilt / self._sampled if self._sampled else None,
             "events": self.events,
         }

@@ -131,6 +131,9 @@ def run_rows(record: Row, summary: Row) -> list[tuple[str, str]]:
         rows.append(("Busy hour", f"{percent(summary['busy_hour_blocking'])} blocked, from {hour}"))
     if summary["worst_cell_blocking"]:
         rows.append(("Worst cell", f"{percent(summary['worst_cell_blocking'])} blocked, in {summary['worst_cell']}"))
+    if summary.get("below_protection") is not None:
+        below = f"{percent(summary['below_protection'])} of the calls' samples"
+        rows.append(("Quality", f"{below} are below the protection, {record['radio']['protection']:g} dB"))
     if summary["offered"]:
         rows.append(("Moves", f"{summary['moves_per_call']:.3f} per call"))
     if summary["mean_interference"] is not None:
@@ -193,6 +196,10 @@ def sweep_rows(sweep: "Sweep") -> list[list[Any]]:
         columns["dropping"] = lambda row: share(row, "dropping")
     if sweep.summary.outage_calls.any():
         columns["dropped by outages"] = lambda row: f"{row['outage_dropped']:.1f}"
+    if means.below_protection.notna().any():
+        columns["below protection (%)"] = lambda row: _mean(row, "below_protection", ".2f", 100)
+        if "difference" in means:
+            columns["paired (points)"] = lambda row: _mean(row, "below_protection_difference", "+.2f", 100)
     columns["moves per call"] = lambda row: _mean(row, "moves_per_call")
     if means.mean_interference.fillna(0).any():
         columns["interference"] = lambda row: _mean(row, "mean_interference")

@@ -1,5 +1,6 @@
 """The simulation: a SimPy process for each call."""
 
+import math
 from collections.abc import Callable, Generator
 from time import perf_counter
 
@@ -10,12 +11,17 @@ from dcasim.policies.protocol import Event
 from dcasim.results.recorder import Recorder
 from dcasim.results.tables import ACTIVE, ARRIVAL, BLOCKED, COMPLETED, DEPARTURE, DROPPED, HANDOFF, OUTAGE
 from dcasim.scenario.build import Scenario
+from dcasim.simulation.quality import samples
 from dcasim.simulation.switchboard import Switchboard
 from dcasim.traffic.handoffs import Paths
 
 Process = Generator[simpy.Event, None, None]
 _TICK_SECONDS = 0.1
 _GONE = -1  # in the place of the cell of a call that an outage has dropped
+
+
+class _Stopped(Exception):
+    pass
 
 
 class Engine:
@@ -110,12 +116,29 @@ class Engine:
         env.process(self._outages([env.timeout(time) for time in self._board.outages.times]))
         env.process(self._arrivals())
         peek, step = env.peek, env.step
-        while peek() < duration:
-            step()
-            if self._clock > next_tick:
-                next_tick = self._clock + _TICK_SECONDS
+
+        def tick() -> None:
+            nonlocal next_tick
+            if (clock := perf_counter()) > next_tick:
+                next_tick = clock + _TICK_SECONDS
                 if on_tick(env.now):
-                    return False
+                    raise _Stopped
+
+        def play(until: float) -> None:
+            while peek() < until:
+                step()
+                if self._clock > next_tick:
+                    tick()
+
+        try:
+            # A sample is no process, as it must come after all else at its time, and arrivals wait for the same.
+            for time in samples(self._scenario, self._board, self._recorder, tick):
+                play(math.nextafter(time, math.inf))
+                if time > env.now:
+                    env.run(until=time)
+            play(duration)
+        except _Stopped:
+            return False
         return True
 
     def record_ongoing(self) -> None:

@@ -37,6 +37,7 @@ class _Witness(Switchboard):
 
 def replay(scenario: Scenario, event: int, progress: Progress | None) -> tuple[Story | None, dict[int, int]]:
     """The story of an event of a searching policy, and each call's channel index after it."""
+    scenario = scenario.without_quality()
     witness = _Witness(scenario, event)
 
     def on_tick(_: float) -> bool:

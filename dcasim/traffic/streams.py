@@ -4,7 +4,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-Purpose = Literal["arrivals", "handoffs", "policy", "redirects", "rescues"]  # the order is part of what a seed means
+# The order is part of what a seed means.
+Purpose = Literal["arrivals", "handoffs", "policy", "redirects", "rescues", "positions"]
 
 
 def stream(seed: int, purpose: Purpose) -> np.random.Generator:

@@ -1,0 +1,119 @@
+"""The SINR of calls in a run, against a recount from the run's own tables."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import dcasim
+from dcasim import DcasimWarning, InputError, plots
+from dcasim.scenario.build import load_scenario
+from dcasim.simulation.play import simulate
+from support import assert_consistent, assert_same_tables, radio, received, small
+
+MOVING = {"erlangs": 2, "holding": 60, "handoff": {"dwell": 60}}
+
+
+@pytest.mark.parametrize("policy", ["first-fit", "csa", "fixed"])
+def test_each_sample_has_the_calls_then_in_progress_with_all_interferers_summed(policy):
+    scenario = radio({"sample": "3min"}, traffic=MOVING, outages=[{"cells": ["B"], "start": 600, "end": 1200}])
+    run = dcasim.run(scenario, policy=policy, overrides={"network.barred": {"C": [11]}})
+    assert_consistent(run)
+    assert run.events.redirected_from.notna().any()
+    assert run.quality.time.unique().tolist() == list(range(180, 1800, 180))
+    for time, rows in run.quality.groupby("time"):
+        plan = run.plan_at(time).sort_values("call")
+        assert rows[["call", "cell", "channel"]].to_numpy().tolist() == plan.to_numpy().tolist()
+        power, channel = received(rows.x, rows.y), rows.channel.to_numpy()
+        assert (power.argmax(axis=0) + 1 == rows.cell).all()
+        apart, heard = abs(channel[:, None] - channel), power[rows.cell - 1]
+        share = (apart == 0) - np.eye(len(rows)) + (apart == 1) * 10**-1.8
+        expected = 10 * np.log10(heard.diagonal() / ((share * heard).sum(axis=0) + 1e-11))
+        assert rows.sinr_db.to_numpy() == pytest.approx(expected, abs=0.01)
+    assert 0 < run.summary["below_protection"] == (run.quality.sinr_db < 9).mean()
+
+
+def test_every_policy_sees_a_call_at_the_same_place_and_another_seed_moves_it():
+    scenario = radio({"shadowing": 6}, traffic=MOVING | {"erlangs": 5})
+    one, other = (
+        dcasim.run(scenario, policy="fixed"),
+        dcasim.run(scenario, policy="random", overrides={"admission.guard": 2}),
+    )
+    both = one.quality.merge(other.quality, on=["call", "cell"])
+    assert one.summary["blocked"] < other.summary["blocked"] and len(both) > 100
+    assert (both.x_x == both.x_y).all() and (both.y_x == both.y_y).all()
+    later = dcasim.run(scenario, policy="fixed", seed=2)
+    pd.testing.assert_frame_equal(later.network, one.network)
+    both = one.quality.merge(later.quality, on=["call", "cell"])
+    assert len(both) and (both.x_x != both.x_y).mean() > 0.5
+
+
+def test_sampling_changes_no_event_and_a_run_repeats_from_its_record():
+    scenario = radio({"shadowing": 6, "sample": 7}, traffic=MOVING)
+    run = dcasim.run(scenario)
+    assert run.scenario["admission"]["max_interference"] == "unlimited" and run.network.separation.sum() == 5
+    assert_same_tables(run, dcasim.run(run.path / "run.json"))
+    bare, _ = simulate(load_scenario(scenario).without_quality())
+    assert bare | {"wall_seconds": 0} == run.summary | {"wall_seconds": 0, "below_protection": None}
+
+
+def test_a_sample_comes_after_all_that_happens_at_its_time():
+    pd.DataFrame({"arrival": [0, 60, 60], "cell": ["B", "C", "D"], "duration": [60, 70, 60]}).to_csv("calls.csv")
+    run = dcasim.run(radio({"noise": None}, traffic={"trace": "calls.csv"}, run={}))
+    assert run.quality[["time", "call"]].to_numpy().tolist() == [[60, 2], [60, 3], [120, 2]]
+    assert run.quality.sinr_db.iloc[-1] == np.inf
+    assert "33.3% have neither noise" in plots.sinr_distribution(run).get_legend().get_texts()[1].get_text()
+
+
+def test_a_stopped_run_keeps_its_samples():
+    def stop(share):
+        if share > 0.2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        dcasim.run(radio({"sample": 0.1}), out="cut", progress=stop)
+    run = dcasim.Run("cut")
+    assert run.status == "interrupted" and 180 < run.quality.time.max() <= run.record["time"]
+    assert run.summary["below_protection"] == (run.quality.sinr_db < 9).mean()
+
+
+def test_a_run_with_no_radio_or_no_sample_has_no_figure():
+    with pytest.warns(DcasimWarning, match="no call is sampled"):
+        unsampled = dcasim.run(radio({"sample": "1h"}))
+    for run in (unsampled, dcasim.run(small(policy="first-fit"))):
+        assert run.summary["below_protection"] is None and run.quality.empty
+        assert plots.bad_calls_map(run).texts[0].get_text() == "No call was sampled"
+    with pytest.raises(InputError, match=r"network\.radio\.sample makes 1\.8e\+09 samples"):
+        dcasim.check(radio({"sample": 1e-6}))
+
+
+def test_the_report_shows_how_many_calls_are_bad_and_where():
+    run = dcasim.run(radio({"protection": 25}))
+    page, bad = dcasim.report(run.path).read_text(), run.quality.sinr_db < 25
+    assert "Call quality" in page and (run.path / "figures/bad_calls.png").exists()
+    assert plots.sinr_distribution(run).get_legend().get_texts()[0].get_text().startswith(f"{bad.mean():.2%} are")
+    ax = plots.bad_calls_map(run)
+    assert ax.get_title().startswith(f"{bad.sum():,} of {len(bad):,} samples")
+    west, east, south, north = 1000 * np.array(ax.images[0].get_extent())
+    shares = ax.images[0].get_array()
+    across = ((run.quality.x - west) / (east - west) * shares.shape[1]).astype(int)
+    up = ((run.quality.y - south) / (north - south) * shares.shape[0]).astype(int)
+    for square, share in bad.groupby([up, across]).mean().items():
+        assert shares[square] == pytest.approx(100 * share)
+
+
+def test_a_sweep_compares_quality_call_for_call():
+    sweep = dcasim.sweep(radio(), {"policy": ["fixed", "first-fit"]}, replications=2, jobs=1, keep_events=True)
+    shares = [(dcasim.load(sweep.path / name).quality.sinr_db < 9).mean() for name in sweep.summary.folder]
+    assert sweep.summary.below_protection.tolist() == shares
+    fixed, first_fit = np.reshape(shares, (2, 2)).mean(axis=1)
+    assert sweep.means.below_protection_difference[1] == pytest.approx(first_fit - fixed)
+    assert "below protection" in dcasim.report(sweep.path).read_text()
+
+
+def test_on_the_bundled_network_moving_calls_spoils_fewer():
+    first_fit, csa = (
+        dcasim.run("sectors", policy=policy, overrides={"run.duration": "40min"}).summary
+        for policy in ("first-fit", "csa")
+    )
+    assert first_fit["blocked"] == csa["blocked"] == 0
+    assert csa["below_protection"] < first_fit["below_protection"]
