@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dcasim.commands.capacity import capacity
     from dcasim.commands.check import check
+    from dcasim.commands.coverage import coverage
     from dcasim.commands.explain import explain
     from dcasim.commands.run import run
     from dcasim.commands.score import score
@@ -23,6 +24,7 @@ _HOMES = {
     "errors": ("DcasimWarning", "InputError"),
     "commands.check": ("check",),
     "commands.capacity": ("capacity",),
+    "commands.coverage": ("coverage",),
     "commands.explain": ("explain",),
     "commands.run": ("run",),
     "commands.score": ("score",),
@@ -46,6 +48,7 @@ __all__ = [
     "Sweep",
     "capacity",
     "check",
+    "coverage",
     "explain",
     "load",
     "report",

@@ -25,5 +25,6 @@ for _command in (
     studies.report,
     statics.static,
     statics.score,
+    statics.coverage,
 ):
     main.add_command(_command)

@@ -12,6 +12,7 @@ from dcasim.cli.bars import progress_bar
 from dcasim.cli.common import print_table, printable
 from dcasim.errors import Interrupted
 from dcasim.results import wording
+from dcasim.results.radio_wording import radio_rows
 
 
 def _print_run(result: "dcasim.Run") -> None:
@@ -84,8 +85,12 @@ def _network(facts: Mapping[str, Any]) -> str:
 def _scenario_rows(facts: Mapping[str, Any], members: str) -> list[tuple[str, str]]:
     erlangs, channels = facts["clique_erlangs"], facts["clique_channels"]
     length = f"{facts['duration'] / 3600:.4g} h with {facts['warmup'] / 60:.4g} min of warm-up"
+    limit = facts["max_interference"]
+    admission = "unlimited: interference refuses no call" if limit is None else f"a total interference of {limit:g}"
     return [
         ("Network", _network(facts)),
+        *radio_rows(facts["radio"]),
+        *[("Admission", admission)] * bool(facts["radio"]),
         ("Offered load", f"{facts['offered_erlangs']:,.1f} Erlangs, averaged over the run"),
         ("Heaviest clique", f"{erlangs:,.1f} Erlangs on {channels:,} channels ({erlangs / max(1, channels):.0%})"),
         ("", members),
@@ -122,7 +127,7 @@ def check(scenario: str, settings: tuple[str, ...], as_json: bool, **options: An
         return
     clique = facts["clique_cells"]
     shown = max(2, 70 // (2 + max(map(len, clique))))
-    members = f"{len(clique):,} cells: " + ", ".join(clique[:shown]) + ", ..." * (len(clique) > shown)
+    members = f"{wording.count(len(clique), 'cell')}: " + ", ".join(clique[:shown]) + ", ..." * (len(clique) > shown)
     click.echo(printable(f"{facts['name']} is valid"))
     rows = (_scenario_rows if "policy" in facts else _network_rows)(facts, members)
     print_table([(f"  {name}", text) for name, text in rows], left=2)

@@ -1,6 +1,7 @@
-"""`dcasim static` and `dcasim score`."""
+"""`dcasim static`, `dcasim score` and `dcasim coverage`."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -11,6 +12,7 @@ from dcasim.cli.bars import progress_bar
 from dcasim.cli.common import print_table
 from dcasim.errors import Interrupted
 from dcasim.results import wording
+from dcasim.results.radio_wording import coverage_rows
 
 if TYPE_CHECKING:
     from dcasim.results.shapes import StaticOutcome
@@ -140,3 +142,25 @@ def score(instance: str, plan: str, as_json: bool, **options: Any) -> None:
     _print_records(title, soft)
     _print_records("Unmet demand", result["unmet"])
     _print_records("More channels than demanded", result["surplus"])
+
+
+@click.command()
+@click.argument("scenario")
+@click.option("--out", metavar="DIR", help="The output folder.  [default: the next free outputs/NAME-coverage]")
+@common.overwrite_option
+@click.option("--plan", metavar="FILE", help="The channels that cells send on.  [default: all on one]")
+@_plan_encoding_option
+@_plan_sheet_option
+@common.set_option
+@common.json_option
+@common.friendly
+def coverage(scenario: str, settings: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Map the best server and the SINR of SCENARIO's radio network, and write its weights."""
+    with progress_bar("Mapping"):
+        result = dcasim.coverage(scenario, overrides=common.assignments(settings, "--set"), **options)
+    if as_json:
+        common.print_json(result)
+    else:
+        click.echo(common.printable(f"{result['name']}: coverage"))
+        print_table([(f"  {name}", text) for name, text in coverage_rows(result)], left=2)
+    click.echo(f"Files are in {common.short_path(Path(result['folder']))}, with the maps in report.html", err=as_json)

@@ -2,11 +2,15 @@
 
 from dcasim.plots.annealing import trace
 from dcasim.plots.cells import blocking_map, plan
+from dcasim.plots.coverage import best_server_map, sinr_map
 from dcasim.plots.events import blocking, demand, interference, moves, solve_times
 from dcasim.plots.hours import blocking_by_hour
-from dcasim.plots.sweeps import blocking_against, blocking_against_moves, capacity_search
+from dcasim.plots.quality import bad_calls_map, sinr_distribution
+from dcasim.plots.sweeps import blocking_against, blocking_against_moves, capacity_search, quality_against
 
 __all__ = [
+    "bad_calls_map",
+    "best_server_map",
     "blocking",
     "blocking_against",
     "blocking_against_moves",
@@ -17,6 +21,9 @@ __all__ = [
     "interference",
     "moves",
     "plan",
+    "quality_against",
+    "sinr_distribution",
+    "sinr_map",
     "solve_times",
     "trace",
 ]

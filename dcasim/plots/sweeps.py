@@ -38,16 +38,17 @@ def _series(sweep: Sweep, keys: list[str]) -> Iterator[tuple[str, pd.DataFrame]]
         yield ", ".join(words) or str(sweep.record["first_policy"]), rows
 
 
-def _draw(ax: Axes, index: int, x: np.ndarray, rows: pd.DataFrame, joined: bool) -> Line2D:
+def _draw(ax: Axes, index: int, x: np.ndarray, rows: pd.DataFrame, joined: bool, name: str = "blocking") -> Line2D:
     """Means with their intervals. Where no call was refused, an arrow hangs from the upper bound."""
     style: dict[str, Any] = {
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[index % len(MARKERS)],
         "markersize": 5,
     }
-    mean, low, high = (100 * rows[f"blocking{end}"].to_numpy() for end in ("", "_low", "_high"))
-    seen = mean > 0
-    below = mean - np.maximum(low, mean / 10)  # a log axis cannot reach 0
+    mean, low, high = (100 * rows[name + end].to_numpy() for end in ("", "_low", "_high"))
+    seen, below = np.full(len(mean), True), mean - low
+    if name == "blocking":  # its log axis cannot reach 0
+        seen, below = mean > 0, mean - np.maximum(low, mean / 10)
     ax.errorbar(
         x[seen], mean[seen], [below[seen], (high - mean)[seen]], capsize=3, linestyle="-" if joined else "", **style
     )
@@ -58,7 +59,7 @@ def _draw(ax: Axes, index: int, x: np.ndarray, rows: pd.DataFrame, joined: bool)
     return Line2D([], [], **style)
 
 
-def _finish(ax: Axes, keys: dict[str, Line2D]) -> Axes:
+def _blocking_axis(ax: Axes) -> None:
     ax.set(yscale="log", ylabel="Blocking (%), with 95 % interval")
     low, high = ax.get_ylim()
     ax.yaxis.set_major_locator(
@@ -66,6 +67,13 @@ def _finish(ax: Axes, keys: dict[str, Line2D]) -> Axes:
     )
     ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     ax.yaxis.set_minor_formatter(NullFormatter())
+
+
+def _finish(ax: Axes, keys: dict[str, Line2D], name: str = "blocking") -> Axes:
+    if name == "blocking":
+        _blocking_axis(ax)
+    else:
+        ax.set(ylim=(0, None), ylabel="Below the protection (%), with 95 % interval")
     ax.grid(axis="y", alpha=0.3)
     if keys:
         ax.legend(
@@ -80,18 +88,22 @@ def _finish(ax: Axes, keys: dict[str, Line2D]) -> Axes:
 
 def blocking_against(sweep: Sweep, key: str | None = None, ax: Axes | None = None) -> Axes:
     """Blocking against a varied key, on a log axis, with a line for each value of the other keys."""
+    return _against(sweep, key, ax, "blocking")
+
+
+def _against(sweep: Sweep, key: str | None, ax: Axes | None, name: str) -> Axes:
     ax, key = axes(ax), key or next(iter(x_keys(sweep)), None)
     if key is not None and key not in sweep.varied:
         raise InputError(f"{key} was not varied; the sweep has {', '.join(sweep.varied)}")
-    if not sweep.summary.blocking.notna().any():
-        return say_empty(ax, "No run has offered a call")
+    if not sweep.summary[name].notna().any():
+        return say_empty(ax, f"No run has {'offered' if name == 'blocking' else 'sampled'} a call")
     values = sweep.means[key] if key else pd.Series(sweep.record["first_policy"], sweep.means.index)
     numeric = pd.api.types.is_numeric_dtype(values)
     places = values if numeric else pd.Series(pd.factorize(values)[0])
     lines = {}
     for index, (label, rows) in enumerate(_series(sweep, [other for other in sweep.varied if other != key])):
         x = places[rows.index].sort_values()
-        lines[label] = _draw(ax, index, x.to_numpy(), rows.loc[x.index], joined=key != sweep.record["policy_key"])
+        lines[label] = _draw(ax, index, x.to_numpy(), rows.loc[x.index], key != sweep.record["policy_key"], name)
     if not numeric:
         ax.set_xticks(places.unique(), [literal(value, 24) for value in values.unique()], rotation=20, ha="right")
         ax.set_xlim(-0.5, places.max() + 0.5)
@@ -99,7 +111,12 @@ def blocking_against(sweep: Sweep, key: str | None = None, ax: Axes | None = Non
         ax.set_xticks(places.unique())
     unit = _UNITS.get(str(key).rpartition(".")[2]) if numeric else None
     ax.set_xlabel(literal(key or "policy") + (f" ({unit})" if unit else ""))
-    return _finish(ax, lines if len(sweep.varied) > 1 else {})
+    return _finish(ax, lines if len(sweep.varied) > 1 else {}, name)
+
+
+def quality_against(sweep: Sweep, key: str | None = None, ax: Axes | None = None) -> Axes:
+    """As `blocking_against`, for the share of the calls' samples that are below the protection."""
+    return _against(sweep, key, ax, "below_protection")
 
 
 def capacity_search(folder: str | os.PathLike[str], ax: Axes | None = None) -> Axes:

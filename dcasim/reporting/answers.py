@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from dcasim.results import wording
+from dcasim.results.ranking import ranked_by_quality
 from dcasim.results.runs import Run
 from dcasim.results.wording import count, percent
 
@@ -31,6 +32,8 @@ def answer(run: Run) -> str:
     if run.scenario.get("outages"):
         struck = count(summary["outage_calls"], "call")
         text += f"; outages strike {struck} in progress, and drop {summary['outage_dropped']:,}"
+    if (below := summary.get("below_protection")) is not None:
+        text += f"; {percent(below)} of the calls' samples are below {run.record['radio']['protection']:g} dB"
     return f"{text}."
 
 
@@ -43,6 +46,12 @@ def worst_rows(run: Run, cells: pd.DataFrame) -> list[list[Any]]:
         counts = f"{cell.offered:,}", f"{cell.blocked:,}", f"{cell.carried_erlangs:.2f}"
         rows.append([cell.name, percent(cell.blocking), *[then] * busy, *counts])
     return rows
+
+
+def quality_rows(run: Run) -> list[list[Any]]:
+    """A header, and a row for each of the cells whose calls are most often below the protection."""
+    worst = ranked_by_quality(run).head(_MOST_LISTED).itertuples()
+    return [["Cell", "Below the protection", "Samples"], *([c.name, percent(c.share), f"{c.samples:,}"] for c in worst)]
 
 
 def as_geojson(cells: pd.DataFrame) -> bytes:

@@ -1,4 +1,4 @@
-"""What the report of a run, a sweep, a capacity search or a static solve holds."""
+"""What the report of a run, a sweep, a capacity search, a coverage or a static solve holds."""
 
 import json
 import os
@@ -12,16 +12,18 @@ import pandas as pd
 from dcasim import plots
 from dcasim.plots.hours import MOST_CELLS
 from dcasim.plots.sweeps import x_keys
-from dcasim.reporting.answers import answer, as_geojson, worst_rows
+from dcasim.reporting.answers import answer, as_geojson, quality_rows, worst_rows
 from dcasim.reporting.page import HALF, TALL, WIDE, Page
 from dcasim.results import wording
 from dcasim.results.folder import Folder
 from dcasim.results.opening import load
+from dcasim.results.radio_wording import coverage_rows, radio_rows
 from dcasim.results.ranking import ranked
 from dcasim.results.runs import Run, read_record
 from dcasim.results.sweeps import Sweep
 
 _MOST_LISTED = 20_000  # characters of the scenario
+_MAP = (10.0, 7.5)  # inches
 _PAPER_FIGURES = {
     "energy": "As the paper's Figure 2: the total energy.",
     "constraint_energy": "As Figure 3: the energy of unmet demand.",
@@ -49,6 +51,16 @@ def _cautions(page: Page, record: dict[str, Any]) -> None:
         page.paragraph(f"{text[0].upper()}{text[1:]}.", warning=True)
 
 
+def _quality(page: Page, run: Run) -> None:
+    page.heading("Call quality")
+    page.table(radio_rows(run.record["radio"]), headed=False)
+    caption = f"The downlink's SINR of every call in progress, each {run.record['radio']['sample']:g} s."
+    page.figure("sinr", partial(plots.sinr_distribution, run), caption, (10.0, 4.0))
+    page.figure("bad_calls", partial(plots.bad_calls_map, run), "Where the bad calls are. Dots are masts.", _MAP)
+    if len(rows := quality_rows(run)) > 1:
+        page.table(rows)
+
+
 def _run_page(folder: Folder, run: Run) -> Page:
     scenario = run.scenario
     page = Page(folder, f"{scenario['name']}: {scenario['policy']['name']}")
@@ -74,6 +86,8 @@ def _run_page(folder: Folder, run: Run) -> Page:
     )
     if wording.is_unsteady(scenario):
         page.paragraph(wording.UNSTEADY_NOTE)
+    if run.record.get("radio"):
+        _quality(page, run)
     page.heading("Over time")
     page.figure("demand", partial(plots.demand, run), "Calls in progress in the whole network.", WIDE)
     page.figure("interference", partial(plots.interference, run), "Total interference after each re-solve.", WIDE)
@@ -107,6 +121,13 @@ def _sweep_page(folder: Folder, sweep: Sweep) -> Page:
         page.figure(name, draw, f"Blocking against {key or 'the policy'}.{bound}", (8.0, 4.5))
     caption = f"Blocking against the moves that it costs.{bound}"
     page.figure("blocking_moves", partial(plots.blocking_against_moves, sweep), caption, (8.0, 4.5))
+    if sweep.summary.below_protection.notna().any():
+        page.heading("Call quality")
+        for index, key in enumerate(x_keys(sweep) or [""]):
+            draw, name = partial(plots.quality_against, sweep, key or None), "quality" + f"_{index + 1}" * (index > 0)
+            page.figure(
+                name, draw, f"Samples of calls below the protection, against {key or 'the policy'}.", (8.0, 4.5)
+            )
     _provenance(page, sweep.record)
     return page
 
@@ -122,6 +143,17 @@ def _capacity_page(folder: Folder) -> Page:
     _cautions(page, record)
     caption = f"Blocking at each {'load' if record['find'] == 'load' else 'channel count'} that the search tried."
     page.figure("capacity", partial(plots.capacity_search, folder.path), caption, (8.0, 4.5))
+    _provenance(page, record)
+    return page
+
+
+def _coverage_page(folder: Folder) -> Page:
+    record = read_record(folder.path / "coverage.json")
+    page = Page(folder, f"{record['result']['name']}: coverage")
+    page.table([*coverage_rows(record["result"]), *wording.skipped_rows(record)], headed=False)
+    caption = "The best server. Dots are masts, and strokes the azimuths of their sectors."
+    page.figure("best_server", partial(plots.best_server_map, folder.path), caption, _MAP)
+    page.figure("sinr", partial(plots.sinr_map, folder.path), "The downlink's SINR, with all interferers summed.", _MAP)
     _provenance(page, record)
     return page
 
@@ -154,6 +186,8 @@ def report(path: str | os.PathLike[str]) -> Path:
         page = _static_page(Folder(Path(path)))
     elif Path(path, "capacity.json").exists():
         page = _capacity_page(Folder(Path(path)))
+    elif Path(path, "coverage.json").exists():
+        page = _coverage_page(Folder(Path(path)))
     elif isinstance(result := load(path), Sweep):
         page = _sweep_page(Folder(Path(path)), result)
     else:
