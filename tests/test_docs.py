@@ -55,6 +55,16 @@ def test_the_planners_guide_runs_from_two_files_to_a_report(cli):
     assert Path("storm/cells.geojson").exists() and Path("growth/figures/capacity.png").exists()
 
 
+def test_the_radio_page_runs_from_a_table_of_masts_to_maps(cli):
+    Path("masts.csv").write_text(blocks("radio.md", "csv")[0], encoding="utf-8")
+    Path("masts.yaml").write_text(blocks("radio.md", "yaml")[0], encoding="utf-8")
+    for line in blocks("radio.md", "sh")[0].splitlines():
+        result = cli(*shlex.split(line, comments=True)[1:])
+        assert result.exit_code == 0, result.output
+    shared, planned = (json.loads(Path(name, "coverage.json").read_text())["result"] for name in ("map", "planned"))
+    assert planned["below_protection"] < shared["below_protection"] and len(dcasim.load("calls").quality)
+
+
 def test_the_sample_files_are_valid():
     Path("example.yaml").write_text(blocks("scenarios.md", "yaml")[0], encoding="utf-8")
     assert dcasim.check("example.yaml")["cells"] == 25
@@ -78,7 +88,10 @@ def test_links_lead_to_a_file_and_a_heading(page):
 @pytest.mark.parametrize(
     ("pages", "names"),
     [
-        (["scenarios.md", "inputs.md"], {key for section in sections(Section) for key in section.model_fields}),
+        (
+            ["scenarios.md", "inputs.md", "radio.md"],
+            {key for section in sections(Section) for key in section.model_fields},
+        ),
         (["results.md"], {*SUMMARY_COLUMNS, *(column for table in COLUMNS.values() for column in table)}),
         (["python.md"], {*dcasim.__all__, *dcasolver.__all__}),
         (["policies.md"], set(POLICIES)),
