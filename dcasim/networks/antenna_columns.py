@@ -56,7 +56,7 @@ def _numbers(table: Table, column: int, suffix: str, blank: str = _BLANK) -> tup
 
 def _power_unit(table: Table, column: int) -> str:
     """Powers are not proportional to each other, so they are no `units.Measure`."""
-    header = table.header[column].lower()
+    header = re.sub(r"\bd[ _-]?b[ _-]?([mw])\b", r"db\1", table.header[column].lower().replace("_", " "))
     words, bracket = re.findall(r"[a-z]+|%", header), re.findall(r"[a-z]+|[%\d]", re.sub(r"^[^(\[{]*", "", header))
     words += re.findall(r"(?:power|pwr|rp)(\w+)$", "".join(words[-1:]))
     found = {_POWER_UNITS[word] for word in words if word in _POWER_UNITS}

@@ -29,6 +29,7 @@ def scenario(header, first, second="", radio=MODEL, **keys):
         ("height_ft", "100", "height", [30.48, 12]),
         ("PowerDbm", "40", "power", [40, 33]),
         ("EIRP [dBW]", "10", "power", [40, 33]),
+        ("Power (dB W)", "10", "power", [40, 33]),
         ("power_w", "10", "power", [40, 33]),
         ("Tx power (kW)", "0,1", "power", [50, 33]),
         ("ERP (dBm)", "40", "power", [42.15, 33]),
