@@ -227,7 +227,13 @@ def capacity(
             "--find channels has no effect on policy.plan, whose channels are given; see static --blocking"
         )
     try_policies([built])
-    for caution in (warnings := cautions(built, replicated=True)):
+    warnings = cautions(built, replicated=True)
+    if built.spec.network.radio and built.max_interference == math.inf:
+        warnings.append(
+            "interference refuses no call, so the answer takes no account of call quality; "
+            "set admission.max_interference, or look at below_protection in a sweep"
+        )
+    for caution in warnings:
         warn(caution)
     question: dict[str, Any] = {"find": find, "measure": measure, "target": target, "warnings": warnings}
     holder = nullcontext() if out is None else claim(out, built.name, overwrite, _FILES, built.inputs)

@@ -78,3 +78,9 @@ def test_what_is_given_of_separations_stays_hard():
     assert hard() == []
     assert hard(cosite=2) == [[1, 2, 2]]
     assert hard(separation={"1.3km": 1}) == [[1, 2, 1], [1, 5, 1], [2, 5, 1]]
+
+
+def test_capacity_says_when_it_takes_no_account_of_quality():
+    with pytest.warns(DcasimWarning, match="no account of call quality"):
+        found = dcasim.capacity(radio(), 0.05, find="channels", replications=2, jobs=1)
+    assert found["channels"] == 5  # Erlang B at 2 Erlangs: 9.5 % on 4 channels, and 3.7 % on 5
