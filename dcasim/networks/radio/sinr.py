@@ -7,8 +7,10 @@ import numpy as np
 
 from dcasim.networks.radio.links import Links, ratio
 from dcasim.networks.radio.tiles import TILE_LINKS, Senders, nearest, tiles
+from dcasim.progress import preparing
 
 EXACT_LINKS = 2_000_000  # listeners x senders on a channel, up to which none is treated as far
+_MANY_LISTENERS = 50_000  # on a channel: enough to show progress. A run's samples, which have its bar, have fewer
 _FEW_LINKS = 4000  # on the average channel: below it, Python's overhead for each channel would outweigh the work
 
 
@@ -49,7 +51,10 @@ def _interference(links: Links, senders: Senders, listeners: Listeners, signal: 
     for run, near in nearest(links, senders.cells, x, y):
         total[run] = _others(links, senders.only(near), listeners, run)
     floor = np.minimum(signal, _decibels(total + _noise(links)))
+    show, done = preparing.get(), 0
     for points, (cells, gain), far in tiles(links, senders, x, y, floor, sum_far=True):
+        if len(x) > _MANY_LISTENERS:
+            show("Summing the interference", (done := done + len(points)) / len(x))
         total[points] = _others(links, Senders(cells[:, None], gain[:, None]), listeners, points) + far
     return total
 
