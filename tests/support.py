@@ -116,6 +116,7 @@ def replay(run):
     costs, held, band = costs_of(run), {}, range(run.first_channel, run.first_channel + run.channels)
     spells = run.barred.fillna({"start": 0, "end": np.inf})
     barred = {key: rows[["start", "end"]].to_numpy() for key, rows in spells.groupby(["cell", "channel"])}
+    unit = 1e-12 * run.channels * run.network[["co", "adjacent"]].to_numpy().sum()  # each weight is rounded within it
     moves = dict(list(run.moves.groupby("event")))
     for row in run.events.itertuples():
         if row.kind == "departure":
@@ -138,7 +139,8 @@ def replay(run):
                 assert not (start < row.time < end or (start == row.time and call in taken))
         assert len(set(held.values())) == len(held) == row.active and np.isin(channels, band).all()
         paid = costs[cells[:, None] - 1, cells - 1, abs(channels[:, None] - channels)]
-        assert math.isclose(np.triu(paid, 1).sum(), row.interference, rel_tol=1e-9)
+        paid = np.triu(paid, 1)
+        assert math.isclose(paid.sum(), row.interference, rel_tol=1e-9, abs_tol=unit * np.count_nonzero(paid))
         assert (cells == row.cell).sum() == row.demand
         yield row, held
 
