@@ -1,6 +1,6 @@
 """What a policy is given, and what it returns. Cells and channels count from 0, as array indices."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -20,6 +20,9 @@ class Native(NamedTuple):
 
     plan: PlanInForce
     network: Network
+    guard: int
+    dark: Collection[int]  # the cells that an outage has left no channel; always current
+    stranded: Collection[int]  # the calls that an outage has struck, and that have yet to ask again; always current
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,10 @@ class Capped(Decision):
     """A refusal because of the cap on moves."""
 
 
+class Guarded(Decision):
+    """A refusal to keep the room that `admission.guard` asks for."""
+
+
 class Dark(Decision):
     """A refusal because an outage has left the cell no channel."""
 
@@ -74,6 +81,7 @@ class Policy(Protocol):
     """Built once for each run, as `MyPolicy(context, **parameters)`.
 
     It may also define `has_room(cell, calls) -> bool`, which then decides what `admission.guard` keeps free.
+    With `get_state() -> dict` and `set_state(dict)`, a run saves its arrays, and `policy.state` starts from them.
     """
 
     def decide(self, event: Event) -> Decision:

@@ -15,10 +15,12 @@ class Td:
     are chosen together. The rule and the look-ahead are those of Sørnes's AA-VNet (GitHub tsoernes/dca and rustdca).
 
     `learning_rate` multiplies the steps of learning; at 0 the state stays as it is. `drop_cost` is how many blocked
-    calls a dropped one counts as.
+    calls a dropped one counts as. A guard already gives up new calls for hand-offs, so with one it is 0 by default.
     """
 
-    def __init__(self, context: Context, learning_rate: float = 1.0, drop_cost: float = DROP_COST) -> None:
+    def __init__(self, context: Context, learning_rate: float = 1.0, drop_cost: float | None = None) -> None:
+        if drop_cost is None:
+            drop_cost = 0.0 if context.native.guard else DROP_COST
         plan = context.native.plan
         self._learner = Learner(plan, context.erlangs, context.max_interference, learning_rate, drop_cost)
 

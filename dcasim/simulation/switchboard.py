@@ -6,9 +6,10 @@ from typing import Any
 
 from dcasim.errors import InputError, quoted
 from dcasim.policies.plan_view import Plan
-from dcasim.policies.protocol import Capped, Context, Dark, Decision, Event, GaveUp, Impossible, Native
+from dcasim.policies.protocol import Capped, Context, Dark, Decision, Event, GaveUp, Guarded, Impossible, Native
 from dcasim.policies.registry import POLICIES, crash
 from dcasim.policies.search import Searching
+from dcasim.policies.steps import Stepwise
 from dcasim.results.recorder import Move, Outcome
 from dcasim.results.tables import DARK, GAVE_UP, GUARD, IMPOSSIBLE, MOVE_CAP, POLICY
 from dcasim.scenario.build import Scenario
@@ -16,7 +17,7 @@ from dcasim.simulation.outages import Mediator, Outages
 from dcasim.traffic.streams import stream
 from dcasolver.interface import PlanInForce
 
-_REASONS: dict[type, int] = {Impossible: IMPOSSIBLE, GaveUp: GAVE_UP, Capped: MOVE_CAP, Dark: DARK}
+_REASONS: dict[type, int] = {Impossible: IMPOSSIBLE, GaveUp: GAVE_UP, Capped: MOVE_CAP, Guarded: GUARD, Dark: DARK}
 
 
 class _Illegal(Exception):
@@ -34,15 +35,15 @@ class Switchboard:
         self.calls_in: list[dict[int, int]] = [{} for _ in scenario.network.names]  # by cell, then channel
         self._flip, self._channels, self._name = in_force.flip, scenario.channels, scenario.policy.name
         self._allowance, self._guard = in_force.to_cost(scenario.max_interference), scenario.spec.admission.guard
+        self.outages = Outages(scenario)
+        self.stranded: dict[int, int] = {}  # by call, the cell of each that is on a channel just barred
         rng = stream(scenario.spec.run.seed, "policy")
-        native = Native(in_force, scenario.network)
+        native = Native(in_force, scenario.network, self._guard, self.outages.dark, self.stranded)
         self.policy = policy = scenario.policy.create(
             Context(Plan(in_force), scenario.channels, scenario.erlangs.copy(), scenario.max_interference, rng, native)
         )
         self._decide, self._has_room = policy.decide, getattr(policy, "has_room", self._has_channels)
-        self.outages = Outages(scenario)
-        self.stranded: dict[int, int] = {}  # by call, the cell of each that is on a channel just barred
-        if scenario.outages:
+        if scenario.outages and not isinstance(policy, Stepwise):
             mediator = Mediator(self._decide, self._has_room, in_force, self.outages.dark, self._name in POLICIES)
             self._decide, self._has_room = mediator.decide, mediator.has_room
 

@@ -27,6 +27,7 @@ from dcasolver.warm.learning import DROP_COST, Learner
 from dcasolver.warm.replan import CAPPED, GAVE_UP, IMPOSSIBLE
 from dcasolver.warm.replanner import Replanner
 from dcasolver.warm.story import Film, Story
+from dcasolver.warm.views import View
 
 __all__ = [
     "CAPPED",
@@ -44,6 +45,7 @@ __all__ = [
     "Separation",
     "Story",
     "Strategy",
+    "View",
     "benchmarks",
     "check_dynamics",
     "check_options",

@@ -13,7 +13,7 @@ import numpy as np
 
 from dcasolver.core.bundles import Bundle, bundle
 from dcasolver.core.costs import HARD, TAKEN, cosite_cost, pair_cost
-from dcasolver.core.jit import inline, kernel, step
+from dcasolver.core.jit import inline, kernel, signed, step
 from dcasolver.core.live import LivePlan, flip, lowest_price, price
 from dcasolver.warm.forecasts import FREE, SOURCES, Forecasts, count_handoff, feature, forecast, learn, room_at, survey
 
@@ -50,7 +50,7 @@ def _expose(plan: LivePlan, chooser: Chooser, cell: int) -> tuple[int, float]:
         edge, ways = model.sources[cell, count], 0
         held, alone = plan.used[plan.costs.other[edge]], pair_cost(plan.costs, edge, 0)
         for channel in range(len(held)):
-            ways += np.int64(held[channel]) & np.int64(price(plan, cell, channel) == alone)
+            ways += signed(held[channel]) & signed(price(plan, cell, channel) == alone)
         flow = model.handoffs[cell, count] / (1 + model.age[cell])
         chooser.exposure[count] = chooser.drop_cost * flow * MISS**ways
         calls += chooser.exposure[count]
@@ -70,7 +70,7 @@ def _burden(plan: LivePlan, cell: int, edge: int, apart: int) -> int:
 def _appraise_in(plan: LivePlan, chooser: Chooser, options: Options, count: int, cell: int, edge: int) -> None:
     """Add what each option would do to the risk of the cell at the other end of an edge, or with -1 to its own."""
     costs, model, channels = plan.costs, chooser.model, plan.used.shape[1]
-    other, reach = (cell, costs.cosite[cell]) if edge < 0 else (np.int64(costs.other[edge]), costs.reach[edge])
+    other, reach = (cell, costs.cosite[cell]) if edge < 0 else (signed(costs.other[edge]), costs.reach[edge])
     room, load = survey(plan, model.unit, other)
     of_load = feature(load)
     now = forecast(model, other, feature(room / FREE), of_load)
@@ -84,7 +84,7 @@ def _appraise_in(plan: LivePlan, chooser: Chooser, options: Options, count: int,
             before = price(plan, other, near)
             after = before + sign * _burden(plan, cell, edge, abs(near - channel))
             gained += room_at(after, model.unit) - room_at(before, model.unit)
-            usual += model.habit[other, near] * (np.int64(after == 0) - np.int64(before == 0))
+            usual += model.habit[other, near] * (signed(after == 0) - signed(before == 0))
             lowest = min(lowest, min(before, after))
         for index in range(sources if lowest <= costs.dearest else 0):
             way_in, ways = model.sources[other, index], 0

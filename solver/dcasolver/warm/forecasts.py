@@ -15,7 +15,7 @@ import numpy as np
 
 from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.costs import HARD, strong_weight
-from dcasolver.core.jit import inline, kernel, step
+from dcasolver.core.jit import inline, kernel, signed, step
 from dcasolver.core.live import LivePlan, lowest_price, price
 
 FREE = 5  # a free channel counts as this many that one call denies: more favours packing now over freedom soon
@@ -81,7 +81,7 @@ def room_at(cost: int, unit: int) -> int:
 
     It adds one part if a single call may be all that denies it: by a broken separation, or by a unit of interference.
     """
-    return (FREE - 1) * np.int64(cost == 0) + np.int64((cost & ~HARD) <= unit)
+    return (FREE - 1) * signed(cost == 0) + signed((cost & ~HARD) <= unit)
 
 
 @kernel

@@ -90,6 +90,15 @@ class PlanInForce:
         """The channels that the cell could take, each by itself, for at most this cost."""
         return np.flatnonzero((self.live.field[cell] <= cost) & ~self.used[cell])
 
+    def price(self, cell: int, channel: int) -> int:
+        """The cost that a call would add on an idle channel."""
+        return self.live.field.item(cell, channel)
+
+    def cost_after(self, slots: list[tuple[int, int]]) -> int:
+        """The network's cost if each of these (cell, channel) were flipped in turn."""
+        costs = [self.flip(*slot) for slot in slots + slots[::-1]]
+        return costs[len(slots) - 1]
+
     def among(self, cell: int, channels: Iterable[int], allowance: int) -> Iterator[int]:
         """Those of some channels that the cell could take, each by itself, with the network's cost within this."""
         used, cost, spare = self.used[cell].tolist(), self.live.field[cell], allowance - self._total[0]
