@@ -1,7 +1,7 @@
 """The simulation: a SimPy process for each call."""
 
 import math
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
 from time import perf_counter
 
 import simpy
@@ -34,6 +34,10 @@ class Engine:
         self._dark, self._redirect = switchboard.outages.dark, switchboard.outages.redirect
         self._displaced: dict[int, int] = {}  # by call: the cell where an outage has left it, until it next wakes
         self._clock = 0.0  # of the wall, at the last event
+        self._waits_to_ask = self._waits_to_leave = False
+        self._waiting: Event | None = None
+        self._gate = simpy.Environment().timeout(0)  # has a value, and is in no queue of this run
+        self._sources: list[Process] = []  # of outages and of calls
 
     def _arrivals(self) -> Process:
         env, scenario = self.env, self._scenario
@@ -53,7 +57,10 @@ class Engine:
         path, facts = self._paths.draw(env.now, cell, holding), (cell, env.now, holding)
         if cell in self._dark:
             cell = self._serving(cell, new=True)
-        if not self._event(ARRIVAL, call, None, cell):
+        event = Event(env.now, cell, None, None)
+        if self._waits_to_ask:
+            yield self._wait(event)
+        if not self._resolve(ARRIVAL, call, event):
             self._recorder.call(call, *facts, BLOCKED)
             return
         self._ongoing[call], outcome = facts, COMPLETED
@@ -64,13 +71,19 @@ class Engine:
             if call in self._displaced and (cell := self._displaced.pop(call)) == _GONE:
                 return
             if next_cell is None:
-                self._event(DEPARTURE, call, cell, None)
+                event = Event(env.now, None, cell, self._board.free(call, cell))
+                if self._waits_to_leave:
+                    yield self._wait(event)
+                self._resolve(DEPARTURE, call, event)
                 break
             if next_cell in self._dark:
                 next_cell = self._serving(next_cell, stays_in=cell)
             if next_cell == cell:  # an outage has brought it there already, or keeps it there
                 continue
-            if not self._event(HANDOFF, call, cell, next_cell):
+            event = Event(env.now, next_cell, cell, self._board.free(call, cell))
+            if self._waits_to_ask:
+                yield self._wait(event)
+            if not self._resolve(HANDOFF, call, event):
                 outcome = DROPPED
                 break
             cell = next_cell
@@ -90,14 +103,21 @@ class Engine:
             yield self.env.timeout(0)  # a call that ends now is not cut off
             for call, cell in sorted(board.stranded.items()):
                 self._displaced[call] = asked = self._serving(cell)
-                if not self._event(OUTAGE, call, cell, asked):
+                event = Event(self.env.now, asked, cell, board.free(call, cell))
+                if self._waits_to_ask:
+                    yield self._wait(event)
+                if not self._resolve(OUTAGE, call, event):
                     self._displaced[call] = _GONE
                     self._recorder.call(call, *self._ongoing.pop(call), DROPPED)
 
-    def _event(self, kind: int, call: int, leaves: int | None, enters: int | None) -> bool:
-        """Free, re-solve and record. Returns whether the call got a channel."""
+    def _wait(self, event: Event) -> simpy.Event:
+        """What a process yields so that `stepwise` can show its event."""
+        self._waiting = event
+        return self._gate
+
+    def _resolve(self, kind: int, call: int, event: Event) -> bool:
+        """Re-solve and record. Returns whether the call got a channel."""
         board = self._board
-        event = Event(self.env.now, enters, leaves, None if leaves is None else board.free(call, leaves))
         started = perf_counter()
         outcome = board.resolve(call, event)
         self._clock = perf_counter()
@@ -105,16 +125,27 @@ class Engine:
         channel, _, _ = outcome
         return channel >= 0
 
+    def _stretches(self, pause: Callable[[], None]) -> Iterator[float]:
+        """Start the run. Yields each time before which all events must be played, and last the run's end."""
+        env = self.env
+        # Timeouts made now are exact, and come before all else that is due at their times.
+        self._sources = [self._outages([env.timeout(time) for time in self._board.outages.times]), self._arrivals()]
+        for source in self._sources:
+            env.process(source)
+        # A sample is no process, as it must come after all else at its time, and arrivals wait for the same.
+        for time in samples(self._scenario, self._board, self._recorder, pause):
+            yield math.nextafter(time, math.inf)
+            if time > env.now:
+                env.run(until=time)
+        yield self._scenario.duration
+
     @rare_collections()
     def run(self, on_tick: Callable[[float], bool]) -> bool:
         """Play the calls, and return whether the run reached its end.
 
         Ten times a second, between events, `on_tick` gets the simulated time and may return True to stop the run.
         """
-        env, duration, next_tick = self.env, self._scenario.duration, 0.0
-        # Timeouts made now are exact, and come before all else that is due at their times.
-        env.process(self._outages([env.timeout(time) for time in self._board.outages.times]))
-        env.process(self._arrivals())
+        env, next_tick = self.env, 0.0
         peek, step = env.peek, env.step
 
         def tick() -> None:
@@ -124,22 +155,33 @@ class Engine:
                 if on_tick(env.now):
                     raise _Stopped
 
-        def play(until: float) -> None:
-            while peek() < until:
-                step()
-                if self._clock > next_tick:
-                    tick()
-
         try:
-            # A sample is no process, as it must come after all else at its time, and arrivals wait for the same.
-            for time in samples(self._scenario, self._board, self._recorder, tick):
-                play(math.nextafter(time, math.inf))
-                if time > env.now:
-                    env.run(until=time)
-            play(duration)
+            for until in self._stretches(tick):
+                while peek() < until:
+                    step()
+                    if self._clock > next_tick:
+                        tick()
         except _Stopped:
             return False
         return True
+
+    def stepwise(self, departures: bool) -> Iterator[Event]:
+        """Play the calls, and yield each event just before the policy gets it; a departure only if asked to."""
+        self._waits_to_ask, self._waits_to_leave = True, departures
+        peek, step, gate = self.env.peek, self.env.step, self._gate
+        try:
+            for until in self._stretches(lambda: None):
+                while peek() < until:
+                    step()
+                    while event := self._waiting:
+                        self._waiting = None
+                        yield event
+                        gate.callbacks.pop()(gate)  # resumes the process, before anything else that is due now
+        finally:
+            # SimPy's cycles wait for the garbage collector, and would keep the arrays of hundreds of past episodes.
+            for source in self._sources:
+                source.close()
+            del self._board, self._recorder, self._paths
 
     def record_ongoing(self) -> None:
         for call, facts in self._ongoing.items():
