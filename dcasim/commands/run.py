@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dcasim.errors import Interrupted, warn
+from dcasim.policies.states import STATE_FILE, keeps_state
 from dcasim.progress import Progress
 from dcasim.results.folder import Out, claim
 from dcasim.results.recorder import FILES
@@ -33,7 +34,8 @@ def run(
     """
     built = load_scenario(scenario, overrides, seed=seed, policy=policy)
     switchboard = Switchboard(built)  # all that can fail on bad input comes before the folder is touched
-    with stop_requests() as signals, claim(out, built.name, overwrite, FILES, built.inputs) as folder:
+    writes = (*FILES, STATE_FILE) if keeps_state(switchboard.policy) else FILES
+    with stop_requests() as signals, claim(out, built.name, overwrite, writes, built.inputs) as folder:
 
         def should_stop(now: float) -> bool:
             if progress:

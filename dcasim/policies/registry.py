@@ -9,14 +9,17 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-from dcasim.errors import BadKey, InputError, suggestion
+from dcasim.errors import BadKey, InputError, quoted, suggestion
 from dcasim.inputs import quantities
+from dcasim.policies.agents import AgentPolicy
 from dcasim.policies.fixed import Fixed
 from dcasim.policies.protocol import Context, Policy
 from dcasim.policies.search import ColdCsa, Csa, Hybrid, Tabu
 from dcasim.policies.simple import Compact, FirstFit, Random
+from dcasim.policies.states import SavedState, keeps_state
 from dcasim.policies.td import Td
 from dcasim.spec.document import plan_spec
 from dcasim.spec.dynamics import dynamics
@@ -51,10 +54,14 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
 }
 
 
+_GO_BETWEENS = [inspect.getfile(cls) for cls in AgentPolicy.__mro__[:2]]  # they stand before an agent's own code
+
+
 def crash(name: str, error: Exception) -> InputError:
     """An exception in a policy as one line, which says where in the policy's own code it came from."""
     frames = traceback.extract_tb(error.__traceback__)[1:]
     own = [frame for frame in frames if not frame.filename.startswith("<") and "importlib" not in frame.filename]
+    own = [frame for frame in own if frame.filename not in _GO_BETWEENS]
     last = [frame for frame in own if frame.filename == own[0].filename][-1:]
     where = "".join(f" at {frame.filename}:{frame.lineno}" for frame in last)
     return InputError(f"policy {name} raised {type(error).__name__}{where}: {error}")
@@ -66,12 +73,38 @@ class ChosenPolicy:
     cls: type
     parameters: dict[str, Any]
     inputs: dict[str, str] = field(default_factory=dict)  # the checksum of a user's module
+    state: SavedState | None = None  # to start from
 
     def create(self, context: Context) -> Policy:
         try:
-            return self.cls(context, **self.parameters)
+            policy = self.cls(context, **self.parameters)
         except Exception as error:
             raise crash(self.name, error) from error
+        if self.state:
+            try:
+                policy.set_state({name: array.copy() for name, array in self.state.arrays.items()})
+            except Exception as error:
+                problem = error if isinstance(error, ValueError) else crash(self.name, error)
+                raise InputError(f"{self.state.file} does not fit policy {self.name}: {problem}") from error
+        return policy  # type: ignore[no-any-return]
+
+
+def home_of(cls: type) -> ModuleType | None:
+    """The module that has a user's own code for a policy."""
+    return sys.modules.get((cls.home or "") if issubclass(cls, AgentPolicy) else cls.__module__)
+
+
+def state_file(spec: PolicySpec, cls: type) -> str | None:
+    """`policy.state`, unless that is a parameter of the class's own."""
+    if not _takes_state(cls) or (file := (spec.model_extra or {}).get("state")) is None:
+        return None
+    if not isinstance(file, str) or not file:
+        raise BadKey("policy.state", f"must be a run's folder or its state file, not {quoted(file)}")
+    return file
+
+
+def _takes_state(cls: type) -> bool:
+    return keeps_state(cls) and "state" not in inspect.signature(cls).parameters
 
 
 def _import(name: str) -> type:
@@ -92,7 +125,7 @@ def _import(name: str) -> type:
 
 def _source_checksum(cls: type) -> dict[str, str]:
     try:
-        path = Path(inspect.getfile(cls))
+        path = Path(inspect.getfile(home_of(cls) or cls))
         return {str(path): hashlib.sha256(path.read_bytes()).hexdigest()}
     except (OSError, TypeError):  # typed in at a prompt
         return {}
@@ -101,9 +134,13 @@ def _source_checksum(cls: type) -> dict[str, str]:
 def _parameters(spec: PolicySpec, cls: type) -> dict[str, Any]:
     accepted = list(inspect.signature(cls).parameters.values())[1:]
     names, parameters = [parameter.name for parameter in accepted], {}
+    names += ["state"] * _takes_state(cls)
     for key, value in (spec.model_extra or {}).items():
+        if key == "state" and _takes_state(cls):
+            continue
         if key not in names and not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted):
             hint = suggestion(key, names) if names else "it has none"
+            hint = "only a policy with get_state and set_state, such as td, keeps one" if key == "state" else hint
             raise BadKey(f"policy.{key}", f"is not a parameter of {spec.name}; {hint}")
         try:
             if spec.name not in POLICIES:

@@ -23,6 +23,7 @@ from dcasim.policies.registry import ChosenPolicy, choose_policy
 from dcasim.scenario.offered import busiest_hour, poisson
 from dcasim.scenario.own_plan import PlanFacts, read_own_plan
 from dcasim.scenario.paths import resolve_paths
+from dcasim.scenario.saved_state import with_state
 from dcasim.scenario.timeline import Outage, Timeline
 from dcasim.spec.document import Document, Source, read_document
 from dcasim.spec.schema import PolicySpec, Spec
@@ -64,6 +65,10 @@ class Scenario:
     def erlangs(self) -> np.ndarray:
         """Each cell's offered traffic of new calls, averaged over the run."""
         return self.traffic.mean_erlangs(self.duration)
+
+    def with_seed(self, seed: int) -> "Scenario":
+        run = self.spec.run.model_copy(update={"seed": seed})
+        return replace(self, spec=self.spec.model_copy(update={"run": run}))
 
     def without_quality(self) -> "Scenario":
         """The same events, with no time spent on the SINR of calls."""
@@ -120,6 +125,7 @@ class Builder:
     def _build(self, document: Document) -> Scenario:
         spec = self._start(document)
         policy = choose_policy(spec.policy, document.policy_class, may_import=document.is_overridden("policy.name"))
+        policy = with_state(policy, spec, document, self._read)
         trace, measured = spec.traffic.trace, spec.traffic.measured
         needs_demand = not self._needs_channels or (trace is None and spec.traffic.erlangs in (None, "demand"))
         needs_demand &= measured is None

@@ -39,6 +39,21 @@ def _labels(values: Sequence[Any]) -> list[Any]:
     return numbers if all(isinstance(number, int) for number in numbers) else [float(number) for number in numbers]
 
 
+def _told_apart(values: Sequence[Any]) -> list[Any]:
+    """Different policies may have one name, as two agents of one class do. The later ones get a number."""
+    namesakes: dict[str, list[type]] = {}
+
+    def renamed(value: Any) -> Any:
+        if not isinstance(value, type):
+            return value
+        if value not in (same := namesakes.setdefault(_text(value), [])):
+            same.append(value)
+        name = f"{value.__qualname__}-{same.index(value) + 1}"
+        return value if value is same[0] else type(name, (value,), {"__module__": value.__module__})
+
+    return list(map(renamed, values))
+
+
 def build_grid(
     document: Document, vary: Mapping[str, Sequence[Any]], overrides: Mapping[str, Any], replications: int
 ) -> list[Point]:
@@ -47,6 +62,7 @@ def build_grid(
             raise InputError(f"--vary {key} needs a list of values")
     if (runs := replications * math.prod(map(len, vary.values()))) > limits.SWEEP_RUNS:
         raise InputError(f"the sweep has {runs:,} runs, above the limit of {limits.SWEEP_RUNS:,}")
+    vary = {key: _told_apart(values) for key, values in vary.items()}
     builder, points = Builder(), dict[str, Point]()
     for choice in itertools.product(*(zip(values, _labels(values), strict=True) for values in vary.values())):
         keys, labels = ({key: pair[side] for key, pair in zip(vary, choice, strict=True)} for side in (0, 1))

@@ -4,12 +4,26 @@ import contextlib
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from dcasim.errors import InputError, warn
+from dcasim.policies.registry import crash
+from dcasim.policies.states import STATE_FILE, keeps_state, pack_state
 from dcasim.results.folder import Folder
 from dcasim.results.recorder import Recorder
 from dcasim.results.tally import Counts
 from dcasim.scenario.build import Scenario
 from dcasim.simulation.engine import Engine
 from dcasim.simulation.switchboard import Switchboard
+
+
+def _save_state(name: str, policy: Any, folder: Folder) -> None:
+    """A state that cannot be saved does not cost the run its results."""
+    try:
+        packed = pack_state(policy.get_state())
+    except Exception as error:
+        problem = error if isinstance(error, InputError) else crash(name, error)
+        warn(f"the state of policy {name} is not saved: {problem}")
+    else:
+        folder.write(STATE_FILE, packed)
 
 
 def simulate(
@@ -39,10 +53,13 @@ def simulate(
         with contextlib.suppress(OSError):
             close(False)
         raise
+    if folder and keeps_state(switchboard.policy):
+        _save_state(scenario.policy.name, switchboard.policy, folder)
     return close(complete), recorder.tally.counts()
 
 
 def try_policies(scenarios: Iterable[Scenario]) -> None:
     """Build each policy once: one that cannot start fails now, and workers find its kernels compiled."""
-    for scenario in {scenario.policy.name: scenario for scenario in scenarios}.values():
+    distinct = {(each.policy.name, each.policy.state and each.policy.state.file): each for each in scenarios}
+    for scenario in distinct.values():
         Switchboard(scenario)

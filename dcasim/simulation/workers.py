@@ -2,11 +2,9 @@
 
 import concurrent.futures as futures
 import signal
-import sys
 import tempfile
 from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -15,7 +13,7 @@ import loky
 import numpy as np
 
 from dcasim.errors import InputError, warn
-from dcasim.policies.registry import POLICIES
+from dcasim.policies.registry import POLICIES, home_of
 from dcasim.results.folder import Folder
 from dcasim.results.tally import Counts
 from dcasim.scenario.build import Scenario
@@ -46,7 +44,7 @@ def replication_seed(seed: int, replication: int) -> int:
 
 def _pack(scenario: Scenario) -> bytes:
     """A user's policy travels as code, since a worker may not have its module."""
-    module = None if scenario.policy.name in POLICIES else sys.modules.get(scenario.policy.cls.__module__)
+    module = None if scenario.policy.name in POLICIES else home_of(scenario.policy.cls)
     if module:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -63,8 +61,7 @@ def _play(scenario: Scenario | bytes, seed: int, keep: bool, checksum: str) -> D
         if checksum != code_checksum():
             raise InputError("the worker has a different version of dcasim")
         built: Scenario = cloudpickle.loads(scenario) if isinstance(scenario, bytes) else scenario
-        run = built.spec.run.model_copy(update={"seed": seed})
-        built = replace(built, spec=built.spec.model_copy(update={"run": run}))
+        built = built.with_seed(seed)
         if not keep:
             summary, counts = simulate(built)
             return Done(summary, {}, counts=counts)

@@ -120,10 +120,19 @@ class Document:
                 raise InputError(f"override: {error}") from None
         return document
 
+    def _policy_name(self, policy: Any) -> Any:
+        if isinstance(policy, type):
+            self.policy_class = policy
+            return f"{policy.__module__}:{policy.__qualname__}"
+        if callable(getattr(policy, "predict", policy)):
+            raise BadKey("policy", f"is {quoted(policy)}, but must be a name or a class; see dcasim.gym.as_policy")
+        return policy
+
     def _override(self, key: str, value: Any) -> None:
+        if key == "policy" and isinstance(value, Mapping) and "name" in value:
+            value = {**value, "name": self._policy_name(value["name"])}
         if key in ("policy", "policy.name") and not isinstance(value, Mapping):
-            if isinstance(value, type):
-                self.policy_class, value = value, f"{value.__module__}:{value.__qualname__}"
+            value = self._policy_name(value)
             old = self.keys.get("policy")
             self.keys["policy"] = old if isinstance(old, dict) and old.get("name", "csa") == value else {}
             key = "policy.name"

@@ -1,0 +1,97 @@
+"""A trained agent as a policy."""
+
+import functools
+import inspect
+import sys
+import sysconfig
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from dcasim.errors import InputError, quoted
+from dcasim.policies.protocol import Context, Decision, Event
+from dcasim.policies.states import keeps_state
+from dcasim.policies.steps import Observation, Stepwise
+
+_MASK_NAMES = ("action_masks", "action_mask", "mask")
+
+
+def _asker(agent: Any) -> Callable[[Observation, np.ndarray], Any]:
+    """A function of the observation and the mask, which passes on as much as the agent takes."""
+    act = getattr(agent, "predict", agent)
+    if isinstance(agent, type) or not callable(act):
+        raise InputError(
+            f"an agent is a function of (observation, mask), or an object with predict, not {quoted(agent)}"
+        )
+    try:
+        parameters = inspect.signature(act).parameters
+    except ValueError:  # compiled code may not say
+        return act  # type: ignore[no-any-return]
+    if act is not agent and "deterministic" in parameters:
+        act = functools.partial(act, deterministic=True)
+    rest = list(parameters.values())[1:]
+    if rest and rest[0].default is rest[0].empty and rest[0].kind <= rest[0].VAR_POSITIONAL:
+        return act  # type: ignore[no-any-return]
+    keywords = [each.name for each in rest if each.name in _MASK_NAMES]
+    keywords += ["action_masks" for each in rest if each.kind is each.VAR_KEYWORD and hasattr(agent, "predict")]
+    if keywords:
+        return lambda observation, mask: act(observation, **{keywords[0]: mask})
+    if any(each.kind is each.VAR_POSITIONAL for each in parameters.values()):
+        return act  # type: ignore[no-any-return]
+    return lambda observation, _: act(observation)
+
+
+class AgentPolicy(Stepwise):
+    """`as_policy` makes a subclass for each agent."""
+
+    held: ClassVar[tuple[Any, bool]]  # the agent, which as a function would become a method, and `reassign`
+    home: ClassVar[str | None]  # the agent's module, if it is the user's own
+
+    def __init__(self, context: Context) -> None:
+        self._agent, reassign = self.held
+        super().__init__(context, reassign)
+        self._ask = _asker(self._agent)
+
+    def decide(self, event: Event) -> Decision:
+        steps, action = self.steps(event), None
+        while True:
+            try:
+                step = steps.send(action)  # type: ignore[arg-type]
+            except StopIteration as stop:
+                return stop.value  # type: ignore[no-any-return]
+            answer = self._ask(self.observe(step), step.mask.copy())
+            action = self.action(answer[0] if isinstance(answer, tuple) and answer else answer)
+            action = action if step.mask[action] else self._channels
+
+
+class _StatefulAgentPolicy(AgentPolicy):
+    def get_state(self) -> Any:
+        return self._agent.get_state()
+
+    def set_state(self, state: dict[str, np.ndarray]) -> None:
+        self._agent.set_state(state)
+
+
+def _own_module(code: Any) -> str | None:
+    """A library's module is left for a worker to import."""
+    module = sys.modules.get(getattr(code, "__module__", ""))
+    file = getattr(module, "__file__", None)
+    libraries = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    if module is None or file is None or "site-packages" in file or any(map(Path(file).is_relative_to, libraries)):
+        return None
+    return module.__name__
+
+
+def as_policy(agent: Any, *, reassign: bool = False, name: str | None = None) -> type:
+    """A policy for `run`, `sweep` and `capacity`, in which an agent takes the steps that it would in `ChannelEnv`.
+
+    `agent` is a function from the observation and the mask to an action, or an object with `predict`, as in
+    Stable-Baselines3. `reassign` is as for the environment. Results call the policy `agent:NAME`.
+    """
+    _asker(agent)
+    code = agent.func if isinstance(agent, functools.partial) else agent
+    name = name or getattr(code, "__name__", type(code).__name__).strip("<>")
+    members = {"__module__": "agent", "held": (agent, bool(reassign)), "home": _own_module(code)}
+    return type(str(name), (_StatefulAgentPolicy if keeps_state(agent) else AgentPolicy,), members)
