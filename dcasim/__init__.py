@@ -60,6 +60,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "gym":  # not in `__all__`, as it needs an extra
+        return importlib.import_module("dcasim.gym")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"dcasim.{module}"), name)

@@ -4,7 +4,7 @@ import json
 import platform
 import struct
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 from time import perf_counter
 from typing import Any, Protocol
@@ -51,6 +51,7 @@ _MOVE, _MOVE_ROW = _layout("event call cell old_channel new_channel", "qqqqq")
 _CALL, _CALL_ROW = _layout("call cell arrival holding outcome", "qqddq")
 
 
+@cache
 def versions() -> dict[str, str]:
     libraries = ("dcasim", "numpy", "numba", "scipy", "simpy", "networkx", "pyarrow", "pandas")
     return {"python": platform.python_version()} | {name: metadata.version(name) for name in libraries}
