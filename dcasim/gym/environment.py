@@ -90,10 +90,14 @@ class ChannelEnv(gymnasium.Env[Observation, Any], EzPickle):
         """An illegal action refuses the call, or moves none. One outside the action space is an error."""
         if (episode := self._episode) is None:
             raise ResetNeeded("no episode is under way: call reset() first, and again after each is truncated")
-        outcome = episode.take(episode.relay.action(action))
+        action = episode.relay.action(action)
+        self._episode = None  # a step that Ctrl-C cuts short cannot be taken up again
+        outcome = episode.take(action)
         observation, info = self._show(episode)
         if over := episode.over:
-            info["summary"], self._episode = episode.summary(), None
+            info["summary"] = episode.summary()
+        else:
+            self._episode = episode
         return observation, 0.0 if outcome is None else float(self._reward(outcome)), False, over, info
 
     def action_masks(self) -> np.ndarray:

@@ -5,6 +5,7 @@ import inspect
 import sys
 import sysconfig
 from collections.abc import Callable
+from inspect import Parameter
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -20,27 +21,25 @@ _MASK_NAMES = ("action_masks", "action_mask", "mask")
 
 def _asker(agent: Any) -> Callable[[Observation, np.ndarray], Any]:
     """A function of the observation and the mask, which passes on as much as the agent takes."""
-    act = getattr(agent, "predict", agent)
+    predicts = hasattr(agent, "predict")
+    act: Callable[..., Any] = agent.predict if predicts else agent
     if isinstance(agent, type) or not callable(act):
         raise InputError(
             f"an agent is a function of (observation, mask), or an object with predict, not {quoted(agent)}"
         )
     try:
-        parameters = inspect.signature(act).parameters
+        parameters = dict(inspect.signature(act).parameters)
     except ValueError:  # compiled code may not say
-        return act  # type: ignore[no-any-return]
-    if act is not agent and "deterministic" in parameters:
+        return act
+    if parameters.pop("deterministic", None) and predicts:
         act = functools.partial(act, deterministic=True)
-    rest = list(parameters.values())[1:]
-    if rest and rest[0].default is rest[0].empty and rest[0].kind <= rest[0].VAR_POSITIONAL:
-        return act  # type: ignore[no-any-return]
-    keywords = [each.name for each in rest if each.name in _MASK_NAMES]
-    keywords += ["action_masks" for each in rest if each.kind is each.VAR_KEYWORD and hasattr(agent, "predict")]
-    if keywords:
-        return lambda observation, mask: act(observation, **{keywords[0]: mask})
-    if any(each.kind is each.VAR_POSITIONAL for each in parameters.values()):
-        return act  # type: ignore[no-any-return]
-    return lambda observation, _: act(observation)
+    kinds, rest = [each.kind for each in parameters.values()], list(parameters.values())[1:]
+    if rest and rest[0].default is Parameter.empty and rest[0].kind < Parameter.VAR_POSITIONAL:
+        return act
+    keywords = [name for name in _MASK_NAMES if name in parameters]
+    if keywords or (predicts and Parameter.VAR_KEYWORD in kinds):
+        return lambda observation, mask: act(observation, **{(keywords or _MASK_NAMES)[0]: mask})
+    return act if Parameter.VAR_POSITIONAL in kinds else lambda observation, _: act(observation)
 
 
 class AgentPolicy(Stepwise):

@@ -20,6 +20,7 @@ from dcasim.policies.protocol import Context, Policy
 from dcasim.policies.search import ColdCsa, Csa, Hybrid, Tabu
 from dcasim.policies.simple import Compact, FirstFit, Random
 from dcasim.policies.states import SavedState, keeps_state
+from dcasim.policies.steps import Stepwise
 from dcasim.policies.td import Td
 from dcasim.spec.document import plan_spec
 from dcasim.spec.dynamics import dynamics
@@ -52,9 +53,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "learning_rate": quantities.amount,
     "drop_cost": quantities.amount,
 }
-
-
-_GO_BETWEENS = [inspect.getfile(cls) for cls in AgentPolicy.__mro__[:2]]  # they stand before an agent's own code
+_GO_BETWEENS = [inspect.getfile(AgentPolicy), inspect.getfile(Stepwise)]  # they stand before an agent's own code
 
 
 def crash(name: str, error: Exception) -> InputError:

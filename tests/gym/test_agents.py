@@ -78,3 +78,8 @@ def test_an_agents_own_source_is_among_the_inputs():
 def test_a_wrong_agent_is_named(agent, complaint):
     with pytest.raises(InputError, match=complaint):
         dcasim.run(BRIEF, policy=as_policy(agent))
+
+
+def test_a_bare_agent_is_sent_to_as_policy():
+    with pytest.raises(InputError, match=r"must be a name or a class; see dcasim\.gym\.as_policy"):
+        dcasim.run(BRIEF, policy=Maskable())

@@ -12,6 +12,8 @@ import pytest
 import dcasim
 from dcasim import DcasimWarning, Decision, InputError, limits
 from dcasim.gym import as_policy
+from dcasim.inputs.files import InputFile
+from dcasim.policies.states import read_state
 from support import assert_same_tables, small
 
 BRIEF = small(traffic={"erlangs": 2, "holding": 60, "handoff": {"dwell": 90}}, run={"duration": "10min"})
@@ -129,6 +131,19 @@ def test_a_wrong_file_is_named_and_runs_no_code(data, complaint, monkeypatch):
     with pytest.raises(InputError, match=f"bad.npz.*{complaint}"):
         dcasim.run(BRIEF, policy={"name": Counter, "state": "bad.npz"})
     assert not Path("sprung").exists() and not Path("outputs").exists()
+
+
+def test_a_damaged_state_is_refused_or_still_has_true_arrays():
+    sound, rng, refused = npz(events=np.arange(50)), np.random.default_rng(0), 0
+    for place in range(len(sound)):
+        data = sound[:place] + bytes([sound[place] ^ rng.integers(1, 256)]) + sound[place + 1 :]
+        try:
+            arrays = read_state(InputFile(Path("state.npz"), data, "")).arrays
+        except InputError:
+            refused += 1
+        else:  # the byte was a date or the like
+            np.testing.assert_equal(arrays, {"events": np.arange(50)})
+    assert refused > len(sound) / 2
 
 
 @pytest.mark.parametrize(

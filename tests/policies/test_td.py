@@ -28,6 +28,13 @@ def test_on_hex49_it_blocks_and_drops_less_than_compact():
     assert td["blocking"] < compact["blocking"] and td["dropping"] < compact["dropping"]  # on the same 25,000 calls
 
 
+@pytest.mark.parametrize(("guard", "default", "other"), [(0, 2.5, 0), (1, 0, 2.5)])
+def test_with_a_guard_it_pays_nothing_more_for_handoffs_unless_told_to(guard, default, other):
+    scenario = small(traffic=MOBILE, admission={"guard": guard}, run={"duration": "12min"})
+    plain, same, changed = (dcasim.run(scenario, policy={"name": "td", "drop_cost": n}) for n in (None, default, other))
+    assert plain.moves.equals(same.moves) and not plain.moves.equals(changed.moves)
+
+
 @pytest.mark.parametrize("key", ["learning_rate", "drop_cost"])
 def test_a_bad_parameter_is_named(key):
     with pytest.raises(dcasim.InputError, match=f"policy.{key}"):
