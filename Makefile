@@ -21,6 +21,7 @@ bench: .venv/.installed-dev
 	$(BIN)/python tests/benchmarks/bench_static.py
 	$(BIN)/python tests/benchmarks/bench_inputs.py
 	$(BIN)/python tests/benchmarks/bench_planner.py
+	$(BIN)/python tests/benchmarks/bench_learning.py
 	$(BIN)/python tests/benchmarks/bench_radio.py
 
 $(BIN)/python:
