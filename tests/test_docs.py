@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import dcasim
+import dcasim.gym
 import dcasolver
 from dcasim.policies.registry import POLICIES
 from dcasim.results.tables import COLUMNS
@@ -38,6 +39,18 @@ def test_the_python_of_a_page_prints_figures(page, capsys):
     for block in blocks(page, "python"):
         exec(block, {})
         assert re.search(r"\d", capsys.readouterr().out)
+
+
+def test_the_learning_page_runs_as_one_session(cli, capsys):
+    names = {}
+    for block in blocks("learning.md", "python"):
+        exec(block, names)
+        assert re.search(r"\d", capsys.readouterr().out)
+    assert names["sweep"].status == "complete"
+    for line in blocks("learning.md", "sh")[0].splitlines():
+        result = cli(*shlex.split(line, comments=True)[1:], "--set", "run.duration=40min")
+        assert result.exit_code == 0, result.output
+    assert Path("frozen/state.npz").read_bytes() == Path("trained/state.npz").read_bytes()
 
 
 def test_the_planners_guide_runs_from_two_files_to_a_report(cli):
@@ -94,6 +107,7 @@ def test_links_lead_to_a_file_and_a_heading(page):
         ),
         (["results.md"], {*SUMMARY_COLUMNS, *(column for table in COLUMNS.values() for column in table)}),
         (["python.md"], {*dcasim.__all__, *dcasolver.__all__}),
+        (["learning.md"], {*dcasim.gym.__all__, *dcasim.gym.Outcome._fields}),
         (["policies.md"], set(POLICIES)),
         (["static.md"], set(SOLVERS)),
     ],
