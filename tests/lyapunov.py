@@ -14,11 +14,11 @@ from dcasolver.interface import PlanInForce, Replanner, Strategy
 HAIR, WINDOW = 1e-8, 30  # the twins' first distance in y, and the sweeps for which they are followed
 
 
-def hard_arrivals(scenario, count, dynamics=None):
+def hard_arrivals(scenario, count):
     """Play a scenario. Yields a copy of the search, and the cell, before each arrival that takes over 20 sweeps."""
     built = load_scenario(scenario)
-    plan = PlanInForce(built.network.separation, built.channels)
-    replanner = Replanner(plan, built.erlangs, Strategy("csa", built.max_interference, dynamics=dynamics), seed=1)
+    plan = PlanInForce(built.network.separation, built.channels, built.network.barred_within(built.channels))
+    replanner = Replanner(plan, built.erlangs, Strategy("csa", built.max_interference), seed=1)
     ends, call_on, channel_of = [], {}, {}
 
     def resolve(cell, freed):

@@ -12,7 +12,7 @@ from enumeration import optimum
 from support import assert_same_tables, matrix_of, replay, small
 
 GIVEN = {"k": 0.5, "epsilon": 0.002, "i0": 0.1, "alpha": 0.04, "beta": 0.01, "z0": 0.03, "w1": 1.1, "w2": 0.5}
-SHORT = small(run={"duration": "10min"})
+SHORT = small(network={"benchmark": "HEX2"}, traffic={"load": 0.9}, run={"duration": "8min"})
 
 
 @pytest.mark.parametrize("policy", ["csa", "csa-cold", "hybrid"])

@@ -49,9 +49,9 @@ DEEP = Recipe(
     _warm(jitter=0.15, recall=0.0065, daring=0.7, head_start=0.15).but(local=False),
     cooled=0.33,
 )
-# Among weights of every size some neuron is always near its threshold, so z starts lower and must fall much further.
+# Among weights of every size some neuron is always near its threshold, so z must fall much further.
 WEIGHTED = Recipe(
-    _dynamics(k=0.45, epsilon=1 / 2000, i0=0.045, z0=0.045, w2=0.6),
+    _dynamics(k=0.45, epsilon=1 / 1400, i0=0.045, z0=0.06, w2=0.6),
     _warm(jitter=0.15, recall=0.006, daring=0.75, head_start=0.02),
     cooled=0.08,
 )

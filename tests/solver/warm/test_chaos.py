@@ -24,7 +24,7 @@ def margin(values):
 @pytest.mark.parametrize("case", CASES)
 def test_twins_part_while_z_is_high_and_meet_once_it_has_cooled(case):
     scenario, names = CASES[case]
-    starts = list(hard_arrivals(scenario, 60))
+    starts = list(hard_arrivals(scenario, 100))
     stages = stages_for(starts[0][0].plan, Strategy("csa"))
     for name in names:
         hot, cold = exponents(starts, stages[name])
