@@ -168,7 +168,7 @@ def admit(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
         excess = (odds[channel] - lowest) / schedule.daring
         total += 1.0 if excess == 0.0 else math.exp(-excess) if excess < _HOPELESS else 0.0
         odds[channel] = total
-    chosen, lot = 0, total * uniform(region.chance)
+    chosen, lot = signed(0), total * uniform(region.chance)
     for channel in range(len(odds) - 1):
         chosen += odds[channel] <= lot
     flip(plan, cell, chosen)

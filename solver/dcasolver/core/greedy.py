@@ -48,7 +48,7 @@ def _harm(plan: LivePlan, region: Region, cell: int, channel: int) -> float:
 @kernel
 def place(plan: LivePlan, region: Region, cell: int) -> int:
     """Of the cell's cheapest channels, the one that its neighbours will miss least; -1 if it may take none."""
-    lowest, chosen, least = lowest_price(plan, cell), -1, np.inf
+    lowest, chosen, least = lowest_price(plan, cell), signed(-1), np.inf
     neighbours, looked = plan.costs.start[cell + 1] - plan.costs.start[cell], 0
     for channel in range(plan.used.shape[1] if lowest < TAKEN else 0):
         if price(plan, cell, channel) != lowest:

@@ -16,6 +16,7 @@ import numpy as np
 from llvmlite import ir
 from numba import extending
 from numba.core import event, types
+from numba.core.compiler_lock import global_compiler_lock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
@@ -100,27 +101,50 @@ def _forgive_damage(cache: Any) -> None:
     cache.load_overload = load_or_forget
 
 
-def _compile(function: Function, **options: Any) -> Function:
+@global_compiler_lock  # as it borrows a global setting
+def _compile(function: Callable[..., Any], folder: str, **options: Any) -> Any:
+    """With no reference counting, which would dominate short calls. Numba's cache ignores options, hence `folder`."""
     root, before = _cache_root(), numba.config.CACHE_DIR
     if root is not None:
-        numba.config.CACHE_DIR = str(root / f"kernels-{_fingerprint(Path(function.__code__.co_filename))}")
+        numba.config.CACHE_DIR = str(root / f"{folder}-{_fingerprint(Path(function.__code__.co_filename))}")
+    options |= {"error_model": "numpy", "nogil": True, "_nrt": False, "no_cfunc_wrapper": True}
     try:
-        compiled = numba.njit(function, cache=root is not None, error_model="numpy", nogil=True, **options)
+        compiled = numba.njit(function, cache=root is not None, **options)
     finally:
         numba.config.CACHE_DIR = before
     if hasattr(compiled, "_cache"):
         _forgive_damage(compiled._cache)
-    return cast(Function, compiled)
+    return compiled
+
+
+class _Kernel:
+    """Most kernels are called only by others, and an entry from Python takes long to compile. So that is made apart."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self._function, self._options = function, options
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        self._callee = _compile(self._function, "kernels", no_cpython_wrapper=True, **self._options)
+        return numba.typeof(self._callee)  # which holds it only weakly
+
+    @functools.cached_property
+    def entry(self) -> Any:
+        return _compile(self._function, "entries")
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.entry(*arguments)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that allocates nothing. It skips reference counting, which would dominate short calls."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+    """Compile a function that allocates nothing."""
+    return cast(Function, _Kernel(function))
 
 
 def inline(function: Function) -> Function:
     """A `kernel` small enough to be copied into its callers."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True, forceinline=True)
+    return cast(Function, _Kernel(function, forceinline=True))
 
 
 def step(function: Function) -> Function:
@@ -128,12 +152,12 @@ def step(function: Function) -> Function:
 
     Numba optimises a kernel anew with all that it calls, so each level of nesting would compile the whole search again.
     """
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True, inline="always")
+    return cast(Function, _compile(function, "kernels", inline="always"))
 
 
 def bind(function: Callable[..., Any], *bundles: Any, integers: int) -> Callable[..., Any]:
     """Compile `function(*bundles, *integers)` now, and return it with the bundles filled in and no dispatch left."""
-    compiled = cast(Any, function).compile((*map(numba.typeof, bundles), *[types.int64] * integers))
+    compiled = cast(Any, function).entry.compile((*map(numba.typeof, bundles), *[types.int64] * integers))
     return functools.partial(compiled, *bundles)
 
 
