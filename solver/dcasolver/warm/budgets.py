@@ -51,6 +51,10 @@ def _neighbours(costs: Costs) -> float:
     return max(1.0, (degrees @ degrees) / max(1, degrees.sum()))
 
 
+def _is_crowded(costs: Costs) -> bool:
+    return _neighbours(costs) > 3 * _USUAL_NEIGHBOURS
+
+
 def affordable(plan: LivePlan) -> float:
     """The share of the usual budgets that this network can afford: 1 unless it is dense."""
     return min(1.0, _USUAL_WORK / (plan.used.shape[1] * _neighbours(plan.costs)))
@@ -69,42 +73,43 @@ def _tabu(budget: Budget) -> Stage:
     return Stage(False, NARROW.regime(1), budget)
 
 
-def _persist(costs: Costs) -> Stage:
-    """For the calls that are still refused. Cells whose calls lie far apart gain most from being repacked."""
+def _admission(plan: LivePlan) -> dict[str, Stage]:
+    """Cells whose calls lie far apart gain most from being repacked. Among many neighbours that costs too much."""
+    costs = plan.costs
     if not _is_wide(costs):
-        return _annealings(NARROW, Budget(admit=5000, first=70, saved=1.0))
-    saved, spread = 75.0 * min(1.0, _USUAL_NEIGHBOURS / _neighbours(costs)), bool(costs.cosite.max() > 2)
-    if spread and not costs.weighted:
-        return _annealings(DEEP, Budget(admit=6000, first=170, saved=saved), read_every=3)
-    return _annealings(DEEP, Budget(admit=850, first=170, saved=saved), read_every=10, local=True)
+        first, then = Budget(admit=420, first=70), Budget(admit=5000, first=70, saved=1.0)
+        return {"admit": _annealings(NARROW, first), "persist": _annealings(NARROW, then)}
+    saved = 70.0 * min(1.0, _USUAL_NEIGHBOURS / _neighbours(costs))
+    if costs.cosite.max() > 2 and not costs.weighted:
+        persist = _annealings(DEEP, Budget(admit=6000, first=170, saved=saved), read_every=3)
+    elif _is_crowded(costs):
+        # A sweep there costs about the square of the usual work, as more cells wake and each has more to do.
+        persist = _annealings(WIDE, Budget(admit=round(1500 * affordable(plan)), first=40, saved=200.0))
+    else:
+        persist = _annealings(DEEP, Budget(admit=850, first=170, saved=saved), read_every=10, local=True)
+    return {"admit": _annealings(WIDE, Budget(admit=640, first=40)), "persist": persist}
 
 
 def _polish(costs: Costs) -> Stage:
     """It runs at nearly every event of a network with interference, and wakes all cells in conflict nearby."""
     if costs.weighted:
         budget = Budget(polish=48, first=24)
-    elif _neighbours(costs) > 3 * _USUAL_NEIGHBOURS:
+    elif _is_crowded(costs):
         budget = Budget(polish=16, first=16)
     else:
         budget = Budget(polish=96, first=32) if _is_wide(costs) else Budget(polish=40, first=40)
     return _annealings(recipe_for(costs), budget, read_every=4)
 
 
-def _stages(method: Method, costs: Costs) -> dict[str, Stage]:
+def _stages(method: Method, plan: LivePlan) -> dict[str, Stage]:
     """More budget lowers the blocking, and costs time and moves."""
     if method == "tabu":
         return {"tabu": _tabu(Budget(admit=1000, polish=30, shorten=10, first=15, growth=1.3))}
-    recipe = WIDE if _is_wide(costs) else NARROW
-    stages = {
-        "admit": _annealings(recipe, Budget(admit=640, first=40) if recipe is WIDE else Budget(admit=420, first=70)),
-        "persist": _persist(costs),
-        "polish": _polish(costs),
-        "shorten": _annealings(recipe, Budget(shorten=36, first=14), daring=0.6),
-    }
+    stages = _admission(plan) | {"polish": _polish(plan.costs)}
     if method == "hybrid":
-        shorten = stages.pop("shorten")
-        stages |= {"tabu": _tabu(Budget(admit=10_000, polish=60, first=60, growth=1.5)), "shorten": shorten}
-    return stages
+        stages["tabu"] = _tabu(Budget(admit=10_000, polish=60, first=60, growth=1.5))
+    shorten = _annealings(WIDE if _is_wide(plan.costs) else NARROW, Budget(shorten=32, first=14), daring=0.6)
+    return stages | {"shorten": shorten}
 
 
 def stages_for(plan: LivePlan, strategy: Strategy) -> dict[str, Stage]:
@@ -120,7 +125,7 @@ def stages_for(plan: LivePlan, strategy: Strategy) -> dict[str, Stage]:
     if strategy.method == "csa-cold":
         dynamics = cooling(max(1, round(strategy.effort * _COLD_SWEEPS)), _COLD_W2)
         return {"cold": adapted(Stage(True, Regime(dynamics, Schedule(10, local=False)), Budget()))}
-    return {name: adapted(stage) for name, stage in _stages(strategy.method, plan.costs).items()}
+    return {name: adapted(stage) for name, stage in _stages(strategy.method, plan).items()}
 
 
 def settings_for(plan: LivePlan, strategy: Strategy, stages: list[Stage]) -> Settings:

@@ -33,9 +33,9 @@ _warm = partial(Schedule, NEVER, local=True, warm=True)
 
 # W2 is high, so a displaced call mostly takes a channel that displaces only one more.
 NARROW = Recipe(
-    _dynamics(k=0.3, epsilon=1 / 870, i0=0.888, z0=0.0845, w2=1.4),
-    _warm(jitter=0.16, recall=0.002, daring=2.0, head_start=0.05),
-    cooled=0.5,
+    _dynamics(k=0.46, epsilon=1 / 1275, i0=0.88, z0=0.083, w2=1.36),
+    _warm(jitter=0.08, recall=0.002, daring=1.25, head_start=0.12),
+    cooled=0.65,
 )
 # W2 is lower, so a call may displace several at once, as it must where it blocks several channels.
 WIDE = Recipe(
