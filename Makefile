@@ -17,6 +17,7 @@ lint: .venv/.installed-dev
 
 bench: .venv/.installed-dev
 	$(BIN)/python tests/benchmarks/bench_policies.py
+	$(BIN)/python tests/benchmarks/bench_search.py
 	$(BIN)/python tests/benchmarks/bench_system.py
 	$(BIN)/python tests/benchmarks/bench_static.py
 	$(BIN)/python tests/benchmarks/bench_inputs.py

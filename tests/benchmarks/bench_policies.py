@@ -4,7 +4,7 @@ import functools
 import sys
 
 import numpy as np
-from yardsticks import baseline_speed, header, packing_limit, row, run, speed
+from yardsticks import header, packing_limit, row, run, speed
 
 import dcasim
 import dcasolver
@@ -32,13 +32,12 @@ CASES = {
     "hex49": "hex49",
     "hex49, hand-offs": hexagons(7, 10, "10h 30min", handoff={"probability": 0.15, "holding": "1min"}),
     "KUNZ4": paper("KUNZ4", 0.9, 40),
-    "HEX2": paper("HEX2", 0.7, 40),
+    "HEX2": paper("HEX2", 0.7, 10),
     "KUNZ4/60, unlimited": paper("KUNZ4", 0.9, 10, channels=60, allowance="unlimited"),
-    "HEX4, unlimited": paper("HEX4", 0.9, 10, allowance="unlimited"),
+    "HEX4, unlimited": paper("HEX4", 0.9, 4, allowance="unlimited"),
 }
 POLICIES = {name: name for name in ("fixed", "random", "first-fit", "compact", "csa", "tabu", "hybrid")}
-POLICIES |= {"csa, chaos off": {"name": "csa", "effort": 0}, "csa, max_moves 1": {"name": "csa", "max_moves": 1}}
-POLICIES |= {"csa-cold": "csa-cold"}
+POLICIES |= {"csa, max_moves 1": {"name": "csa", "max_moves": 1}}
 
 
 @functools.cache
@@ -55,13 +54,6 @@ def against_the_limit(case, policy):
     ratio = blocking(case, policy) / limit
     measured = f"{ratio:.3f} x ({blocking(case, policy):.2%} against {limit:.2%})"
     row(f"{case}, `{policy}`: blocking", "the packing limit", f"{measured}, with {moves:.3f} moves per call")
-
-
-def against_the_baseline(case):
-    pairs = [(baseline_speed(), speed(run(CASES[case], "csa"))) for _ in range(3)]
-    baseline, ours = np.median(pairs, axis=0)
-    measured = f"1/{baseline / ours:.1f} ({ours:,.0f} against {baseline:,.0f} events/s)"
-    row(f"{case}, `csa`: speed", "the baseline", measured)
 
 
 def against_cold_solves(case):
@@ -81,11 +73,11 @@ def against_cold_solves(case):
 
 
 def against_csa_cold():
-    warm, cold = result("KUNZ4", "csa"), result("KUNZ4", "csa-cold")
+    warm, cold = (run(paper("KUNZ4", 0.9, 2), policy) for policy in ("csa", "csa-cold"))
     faster, moves = speed(warm) / speed(cold), cold.summary["moves_per_call"] / warm.summary["moves_per_call"]
     ours, theirs = warm.summary["blocked"], cold.summary["blocked"]
     measured = f"{faster:.0f} x faster, 1/{moves:.0f} of the moves, {ours:,} calls blocked against {theirs:,}"
-    row("KUNZ4, `csa`", "`csa-cold`", measured)
+    row("KUNZ4 for 2 hours, `csa`", "`csa-cold`", measured)
 
 
 def scaling():
@@ -100,7 +92,6 @@ def yardsticks():
     header("Case", "Yardstick", "Measured")
     for case in ("KUNZ4", "hex49"):
         against_the_limit(case, "csa")
-        against_the_baseline(case)
     against_the_limit("hex49", "hybrid")
     measured = "{blocking:.2%} ({blocking_low:.2%} to {blocking_high:.2%})".format(**result("hex49", "fixed").summary)
     row("hex49, `fixed`: blocking", f"Erlang B, {erlang_b(10, 10):.2%}", measured)
@@ -117,9 +108,6 @@ def table():
     for policy in POLICIES:
         cells = []
         for case in CASES:
-            if policy == "csa-cold" and case != "KUNZ4":  # it would take hours
-                cells.append("")
-                continue
             summary = result(case, policy).summary
             outcome = f"{summary['blocking']:.2%}"
             if summary["handoffs"]:

@@ -77,16 +77,16 @@ def _admission(plan: LivePlan) -> dict[str, Stage]:
     """Cells whose calls lie far apart gain most from being repacked. Among many neighbours that costs too much."""
     costs = plan.costs
     if not _is_wide(costs):
-        first, then = Budget(admit=420, first=70), Budget(admit=5000, first=70, saved=1.0)
+        first, then = Budget(admit=350, first=70), Budget(admit=5000, first=70, saved=1.0)
         return {"admit": _annealings(NARROW, first), "persist": _annealings(NARROW, then)}
-    saved = 70.0 * min(1.0, _USUAL_NEIGHBOURS / _neighbours(costs))
+    saved = 60.0 * min(1.0, _USUAL_NEIGHBOURS / _neighbours(costs))
     if costs.cosite.max() > 2 and not costs.weighted:
-        persist = _annealings(DEEP, Budget(admit=6000, first=170, saved=saved), read_every=3)
+        persist = _annealings(DEEP, Budget(admit=5000, first=144, saved=saved), read_every=3)
     elif _is_crowded(costs):
         # A sweep there costs about the square of the usual work, as more cells wake and each has more to do.
         persist = _annealings(WIDE, Budget(admit=round(1500 * affordable(plan)), first=40, saved=200.0))
     else:
-        persist = _annealings(DEEP, Budget(admit=850, first=170, saved=saved), read_every=10, local=True)
+        persist = _annealings(DEEP, Budget(admit=864, first=144, saved=saved), read_every=10, local=True)
     return {"admit": _annealings(WIDE, Budget(admit=640, first=40)), "persist": persist}
 
 

@@ -45,9 +45,9 @@ WIDE = Recipe(
 )
 # No cell sleeps, and calls in no conflict wander among the free channels, which repacks a crowded cell.
 DEEP = Recipe(
-    _dynamics(k=0.33, epsilon=1 / 1800, i0=0.68, z0=0.0755, w2=0.81),
+    _dynamics(k=0.38, epsilon=1 / 1540, i0=0.71, z0=0.081, w2=0.89),
     _warm(jitter=0.15, recall=0.0065, daring=0.7, head_start=0.15).but(local=False),
-    cooled=0.33,
+    cooled=0.47,
 )
 # Among weights of every size some neuron is always near its threshold, so z must fall much further.
 WEIGHTED = Recipe(

@@ -5,6 +5,7 @@ import pytest
 
 from dcasolver.warm.budgets import Strategy, stages_for
 from lyapunov import exponents, hard_arrivals
+from support import weighted
 
 UNLIMITED = {"max_interference": "unlimited"}
 CASES = {
@@ -12,7 +13,7 @@ CASES = {
     "HEX2": ({"network": {"benchmark": "HEX2"}, "traffic": {"load": 0.9}}, ["admit", "persist", "shorten"]),
     "HEX1, unlimited": ({"network": {"benchmark": "HEX1"}, "admission": UNLIMITED}, ["polish"]),
     "HEX4, unlimited": ({"network": {"benchmark": "HEX4"}, "admission": UNLIMITED}, ["polish"]),
-    "valley": ("valley", ["polish"]),
+    "weighted": (weighted(traffic={"erlangs": 4, "holding": 60}), ["polish"]),
 }
 
 
