@@ -108,7 +108,7 @@ def _stages(method: Method, plan: LivePlan) -> dict[str, Stage]:
     stages = _admission(plan) | {"polish": _polish(plan.costs)}
     if method == "hybrid":
         stages["tabu"] = _tabu(Budget(admit=10_000, polish=60, first=60, growth=1.5))
-    shorten = _annealings(WIDE if _is_wide(plan.costs) else NARROW, Budget(shorten=32, first=14), daring=0.6)
+    shorten = _annealings(WIDE if _is_wide(plan.costs) else NARROW, Budget(shorten=24, first=12), daring=0.6)
     return stages | {"shorten": shorten}
 
 
