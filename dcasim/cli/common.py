@@ -57,7 +57,7 @@ def assignments(texts: Iterable[str], option: str, template: str = "{}") -> dict
 
 def _compiling(done: int) -> None:
     if done == 0:
-        say("Compiling the solver's kernels. This takes about half a minute, and the result is cached for next time.")
+        say("Compiling the solver's kernels. This takes up to half a minute, and the result is cached for next time.")
     preparing.get()(f"Kernels compiled: {done}", None)
 
 

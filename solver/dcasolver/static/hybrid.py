@@ -4,6 +4,7 @@ That is a cool Metropolis walk in which neighbours also trade channels, or in a 
 cells.
 """
 
+import functools
 import math
 import os
 import threading
@@ -43,8 +44,18 @@ def _restart(problem: Problem, options: Options) -> tuple[int, Found]:
     return chain.least, Found(chain.best(), found.sweeps + sweeps, dynamics=found.dynamics)
 
 
+@functools.cache
+def _load_kernels(weighted: bool) -> None:
+    """By solving a toy here, since Ctrl-C could not stop another thread while it compiles."""
+    toy = (
+        Problem([[1, 0], [0, 1]], [1, 1], 1, co=[[0, 1], [0, 0]]) if weighted else Problem([[1, 1], [1, 1]], [1, 1], 1)
+    )
+    _restart(toy, Options(seed=1, effort=1e-3, bound=-1))
+
+
 def _search(problem: Problem, options: Options) -> Found:
     """Effort buys longer restarts, and with no weights more. They are read in order, so cores change only the time."""
+    _load_kernels(problem.weighted)
     stop, restarts = threading.Event(), _WEIGHTED_RESTARTS
     each = options._replace(stop=stop.is_set)
     if not problem.weighted:
