@@ -88,6 +88,7 @@ def _neurons(ax: Axes, heat: Axes, moment: Moment, film: Film, won: bool) -> Non
     ax.set_title(f"The liveliest neurons of the {'attempt that found it' if won else 'last attempt'}", loc="left")
     ax.tick_params(labelbottom=False)
     ax.figure.colorbar(image, cax=ax.inset_axes((1.01, 0, 0.015, 1)), label="Output x (grey: not yet awake)")
+    heat.sharex(ax)
     axes(heat).plot(np.arange(len(outputs)) + 1, film.z, color=BLUE)
     heat.set(xlabel="Sweep", ylabel="z", xlim=extent[:2], ylim=(0, 1.1 * film.z.max() or 1))
     heat.xaxis.set_major_locator(MaxNLocator(integer=True))
