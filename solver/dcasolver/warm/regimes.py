@@ -1,4 +1,4 @@
-"""The dynamics of warm starts. Each is chaotic at z0, and at rest or in a stable cycle by the end of its attempt.
+"""The dynamics of warm starts. Each is chaotic at z0, and no longer by the end of its attempt.
 
 The windows of chaos are narrow, so measure the Lyapunov exponents after any change.
 """
