@@ -22,6 +22,7 @@ from dcasolver.interface import conflicts
 
 _MOST_LABELS, _MOST_EDGES = 64, 6000  # more would hide what they describe
 _MOST_ROWS, _BLOCKS = 800, 120  # a plan with more cells or channels is drawn in this many blocks a side
+_CLOSE = 0.045  # of the map's side
 _STRONGEST = 8  # pairs for each cell
 _RASTER_FROM = 500  # cells: beyond this an SVG holds them as one image, and stays small
 
@@ -91,7 +92,7 @@ def blocking_map(run: Run, ax: Axes | None = None) -> Axes:
     else:
         size = float(np.clip(9000 / len(cells), 7, 330))
         shapes = ax.scatter(positions[order, 0], positions[order, 1], s=size, edgecolors="white", linewidths=size / 300)
-        ax.margins(0.07)
+        ax.margins(0.07, 0.14 if len(cells) <= _MOST_LABELS else 0.07)
     colours = matplotlib.colormaps["viridis"].with_extremes(bad=GREY)
     scale = Normalize(0, np.nanmax(percent, initial=0) or 1)
     shapes.set(
@@ -110,20 +111,19 @@ def blocking_map(run: Run, ax: Axes | None = None) -> Axes:
 
 
 def _label_cells(ax: Axes, names: pd.Series, positions: np.ndarray, light: np.ndarray) -> None:
-    inside = names.str.len().max() <= 3
-    for name, position, on_light in zip(names, positions, light, strict=True):
-        colour = "black" if on_light or not inside else "white"
-        offset = (0, 0) if inside else (0, -13)
-        ax.annotate(
-            literal(name, 16),
-            position,
-            offset,
-            textcoords="offset points",
-            ha="center",
-            va="center",
-            fontsize=7,
-            color=colour,
-        )
+    """Short names go inside their cells. Others go below, and those of cells as close as a mast's sectors in a list."""
+    if names.str.len().max() <= 3:
+        for name, position, on_light in zip(names, positions, light, strict=True):
+            colour = "black" if on_light else "white"
+            ax.annotate(literal(name), position, ha="center", va="center", fontsize=7, color=colour)
+        return
+    scaled = positions / np.maximum(np.ptp(positions, axis=0), np.ptp(positions, axis=0).max() / 3 or 1)
+    close = np.linalg.norm(scaled[:, None] - scaled, axis=2) < _CLOSE
+    count, groups = sparse.csgraph.connected_components(sparse.csr_matrix(close))
+    for members in (groups == group for group in range(count)):
+        text = "\n".join(literal(name, 16) for name in names[members])
+        place = positions[members, 0].mean(), positions[members, 1].min()
+        ax.annotate(text, place, (0, -11), textcoords="offset points", ha="center", va="top", fontsize=7)
 
 
 def _in_conflict(run: Run, calls: pd.DataFrame) -> np.ndarray:
