@@ -1,4 +1,4 @@
-"""The dynamics of warm starts. Each is chaotic at z0, and at rest or in a stable cycle by the end of its attempt.
+"""The dynamics of warm starts. Each is chaotic at z0, and no longer by the end of its attempt.
 
 The windows of chaos are narrow, so measure the Lyapunov exponents after any change.
 """
@@ -33,9 +33,9 @@ _warm = partial(Schedule, NEVER, local=True, warm=True)
 
 # W2 is high, so a displaced call mostly takes a channel that displaces only one more.
 NARROW = Recipe(
-    _dynamics(k=0.3, epsilon=1 / 870, i0=0.888, z0=0.0845, w2=1.4),
-    _warm(jitter=0.16, recall=0.002, daring=2.0, head_start=0.05),
-    cooled=0.5,
+    _dynamics(k=0.46, epsilon=1 / 1275, i0=0.88, z0=0.083, w2=1.36),
+    _warm(jitter=0.08, recall=0.002, daring=1.25, head_start=0.12),
+    cooled=0.65,
 )
 # W2 is lower, so a call may displace several at once, as it must where it blocks several channels.
 WIDE = Recipe(
@@ -45,13 +45,13 @@ WIDE = Recipe(
 )
 # No cell sleeps, and calls in no conflict wander among the free channels, which repacks a crowded cell.
 DEEP = Recipe(
-    _dynamics(k=0.33, epsilon=1 / 1800, i0=0.68, z0=0.0755, w2=0.81),
+    _dynamics(k=0.38, epsilon=1 / 1540, i0=0.71, z0=0.081, w2=0.89),
     _warm(jitter=0.15, recall=0.0065, daring=0.7, head_start=0.15).but(local=False),
-    cooled=0.33,
+    cooled=0.47,
 )
-# Among weights of every size some neuron is always near its threshold, so z starts lower and must fall much further.
+# Among weights of every size some neuron is always near its threshold, so z must fall much further.
 WEIGHTED = Recipe(
-    _dynamics(k=0.45, epsilon=1 / 2000, i0=0.045, z0=0.045, w2=0.6),
+    _dynamics(k=0.45, epsilon=1 / 1400, i0=0.045, z0=0.06, w2=0.6),
     _warm(jitter=0.15, recall=0.006, daring=0.75, head_start=0.02),
     cooled=0.08,
 )
