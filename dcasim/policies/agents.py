@@ -76,9 +76,9 @@ class _StatefulAgentPolicy(AgentPolicy):
 def _own_module(code: Any) -> str | None:
     """A library's module is left for a worker to import."""
     module = sys.modules.get(getattr(code, "__module__", ""))
-    file = getattr(module, "__file__", None)
+    file = Path(getattr(module, "__file__", None) or "")
     libraries = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-    if module is None or file is None or "site-packages" in file or any(map(Path(file).is_relative_to, libraries)):
+    if module is None or not file.name or "site-packages" in file.parts or any(map(file.is_relative_to, libraries)):
         return None
     return module.__name__
 
