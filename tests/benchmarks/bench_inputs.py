@@ -95,7 +95,9 @@ def coverage(runs=150):
             "run": {"duration": 180 * (5 + length), "warmup": 180 * 5},
         }
         scenarios = [load_scenario(keys, seed=seed, policy="first-fit") for seed in range(runs)]
-        held = sum(s["blocking_low"] <= terms[-1] / terms.sum() <= s["blocking_high"] for s in map(simulate, scenarios))
+        held = sum(
+            s["blocking_low"] <= terms[-1] / terms.sum() <= s["blocking_high"] for s, _ in map(simulate, scenarios)
+        )
         row(f"{erlangs}, {channels}", length, f"{held} of {runs}", "yes" if cautions(scenarios[0]) else "no")
 
 
