@@ -63,7 +63,7 @@ def equal_time():
     grid = rhombus(15, 15, rings=2, adjacent=2, cosite=3)
     problems = {name: benchmark(name) for name in ("HEX2", "HEX3", "HEX4", "P1")}
     problems["15 x 15 hexagons"] = Problem(grid.separation, np.random.default_rng(1).integers(2, 12, grid.cells), 70)
-    searches = {"csa": csa.solve, "sa": sa.solve, "hybrid": hybrid.solve}
+    searches = {"csa": csa.search, "sa": sa.solve, "hybrid": hybrid.search}
     header(f"min / mean of 6 runs of {EQUAL_SECONDS:g} CPU second", *(f"`{name}`" for name in searches), "lower bound")
     for name, problem in problems.items():
         cells = []

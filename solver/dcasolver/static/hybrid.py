@@ -53,7 +53,7 @@ def _load_kernels(weighted: bool) -> None:
     _restart(toy, Options(seed=1, effort=1e-3, bound=-1))
 
 
-def _search(problem: Problem, options: Options) -> Found:
+def search(problem: Problem, options: Options) -> Found:
     """Effort buys longer restarts, and with no weights more. They are read in order, so cores change only the time."""
     _load_kernels(problem.weighted)
     stop, restarts = threading.Event(), _WEIGHTED_RESTARTS
@@ -81,4 +81,4 @@ def _search(problem: Problem, options: Options) -> Found:
 
 
 def solve(problem: Problem, options: Options) -> Found:
-    return at_least_as_good(_search, problem, options)
+    return at_least_as_good(search, problem, options)
