@@ -103,4 +103,4 @@ def test_a_browser_renders_every_figure(run):
         ["chromium", *flags, Path("probe.html").absolute().as_uri()], capture_output=True, text=True, timeout=120
     )
     coloured = [int(count) for count in re.search("<title>(.*?)</title>", page.stdout)[1].split()]
-    assert len(coloured) == 7 and min(coloured) > 100
+    assert len(coloured) == 8 and min(coloured) > 100
