@@ -97,7 +97,7 @@ def solve(problem: Problem, options: Options) -> Found:
     if not found.sweeps or max(1, options.effort) * course.share >= 1:
         return found
     note = (
-        f"the network's size cut the budget to {course.reheats * course.length:,} sweeps; "
-        f"an effort of {math.ceil(1 / course.share):,} gives the usual one"
+        f"the network's size cut the budget to {100 * course.share:.2g} % of the usual; "
+        f"an effort of {math.ceil(1 / course.share):,} makes up for that"
     )
     return found._replace(notes=(*found.notes, note))

@@ -27,5 +27,5 @@ def test_seven_cells_with_seven_channels_each_tile_the_plane(side, cause, solver
 
 def test_a_budget_that_the_size_cut_is_reported():
     large, small = (load_instance(hexagons(side, 60, 9), None, None).problem(None) for side in (20, 5))
-    assert "cut the budget to 167 sweeps" in solve(large, effort=0.01).notes[-1]
+    assert "cut the budget to 67 %" in solve(large, effort=0.01).notes[-1]  # 4e8 updates of 24,000 neurons x 25,000
     assert not any("budget" in note for note in solve(small, effort=0.01).notes)
