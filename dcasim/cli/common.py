@@ -8,7 +8,8 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +62,29 @@ def _compiling(done: int) -> None:
     preparing.get()(f"Kernels compiled: {done}", None)
 
 
+@contextmanager
+def _no_lost_interrupts() -> Iterator[None]:
+    """Ctrl-C in a callback from the compiler cannot propagate, and would show as whatever then goes wrong."""
+    lost: list[KeyboardInterrupt] = []
+    before = sys.unraisablehook
+
+    def keep(unraisable: Any) -> None:
+        if isinstance(unraisable.exc_value, KeyboardInterrupt):
+            lost.append(unraisable.exc_value)
+        else:
+            before(unraisable)
+
+    sys.unraisablehook = keep
+    try:
+        yield
+    except Exception:
+        if lost:
+            raise lost[0] from None
+        raise
+    finally:
+        sys.unraisablehook = before
+
+
 def friendly(command: Callable[..., None]) -> Callable[..., None]:
     """Turn bad input into one line and exit code 2, and warnings into one line each."""
 
@@ -74,7 +98,7 @@ def friendly(command: Callable[..., None]) -> Callable[..., None]:
         try:
             from dcasolver.interface import on_compile
 
-            with warnings.catch_warnings(), on_compile(_compiling):
+            with warnings.catch_warnings(), on_compile(_compiling), _no_lost_interrupts():
                 warnings.simplefilter("always", DcasimWarning)
                 warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
                 command(**options)

@@ -1,5 +1,6 @@
 """`dcasim static`, as a user runs it."""
 
+import ctypes
 import importlib.util
 import json
 import signal
@@ -166,3 +167,16 @@ def test_bad_input_gets_one_line_and_no_folder(folder, arguments, message):
 
 def test_overwrite_needs_a_folder():
     assert "no effect" in static("EX1 --overwrite").stderr
+
+
+def test_ctrl_c_in_a_callback_of_the_compiler_is_still_an_interrupt(cli, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    def compile_kernels(*_, **__):
+        ctypes.CFUNCTYPE(None)(interrupt)()
+        raise RuntimeError("no compiled object yet")
+
+    monkeypatch.setattr(dcasim, "static", compile_kernels)
+    result = cli("static", "EX1")
+    assert (result.exit_code, result.stderr) == (130, "Interrupted.\n")
