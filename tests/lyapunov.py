@@ -8,7 +8,7 @@ import numpy as np
 
 from dcasim.scenario.build import load_scenario
 from dcasolver.chaos.neurons import admit, sweep
-from dcasolver.core.region import AWAKE, wake, wake_conflicts_around
+from dcasolver.core.region import AWAKE, restore, set_aside, wake, wake_conflicts_around
 from dcasolver.interface import PlanInForce, Replanner, Strategy
 
 HAIR, WINDOW = 1e-8, 30  # the twins' first distance in y, and the sweeps for which they are followed
@@ -74,6 +74,11 @@ def exponents(starts, stage):
         wake(plan, region, cell)
         region.demand[cell] += 1
         wake_conflicts_around(plan, region, cell)
+        if stage.aside:  # the stages before it have touched the neighbours
+            for other in plan.costs.other[plan.costs.start[cell] : plan.costs.start[cell + 1]]:
+                wake(plan, region, int(other))
+            restore(plan, region, region.home)
+            set_aside(plan, region)
         admit(plan, region, search.neurons, regime.dynamics, regime.schedule, cell)
         for made in range(stage.budget.first):
             if made == 5:  # by then the conflict has woken some cells

@@ -5,7 +5,7 @@ import numpy as np
 from dcasolver.core.costs import HARD_BITS, SOFT, TAKEN, cosite_cost, pair_cost
 from dcasolver.core.jit import inline, kernel, signed
 from dcasolver.core.live import LivePlan, highest_cost, lowest_move_price, lowest_price, price
-from dcasolver.core.region import AWAKE, Region, keep_if_best, try_flip, undo, wake_victims
+from dcasolver.core.region import ASIDE, AWAKE, Region, keep_if_best, try_flip, undo, wake_victims
 
 # What an idle channel is worth to a cell, by its price: a free one most, but one nearly free is a move away.
 _WORTHLESS = 7
@@ -77,7 +77,7 @@ def meet_demand(plan: LivePlan, region: Region) -> None:
                 channel -= 1
             try_flip(plan, region, cell, channel)
     for cell in region.cells[:size]:
-        while plan.calls[cell] < region.demand[cell]:
+        while plan.calls[cell] < region.demand[cell] and region.status[cell] != ASIDE:
             channel = place(plan, region, cell)
             try_flip(plan, region, cell, channel)
             wake_victims(plan, region, cell, channel)
@@ -108,11 +108,31 @@ def descend(plan: LivePlan, region: Region) -> None:
                         improved |= _improve(plan, region, cell, channel)
 
 
+@inline
+def _bring_back(plan: LivePlan, region: Region) -> None:
+    """On trial, give the cells set aside their calls, on their old channels where free. One that does not fit wakes."""
+    members = region.cells[: region.tally.members]
+    for cell in members:
+        for channel in range(plan.used.shape[1] if region.status[cell] == ASIDE else 0):
+            if region.home[cell, channel] and plan.field[cell, channel] == 0:
+                try_flip(plan, region, cell, channel)
+    for cell in members:
+        while plan.calls[cell] < region.demand[cell]:
+            channel = place(plan, region, cell)
+            try_flip(plan, region, cell, channel)
+            if plan.field[cell, channel] > region.tally.bearable:
+                region.status[cell] = AWAKE
+                wake_victims(plan, region, cell, channel)
+
+
 @kernel
 def read_out(plan: LivePlan, region: Region) -> None:
     """Complete the plan, descend, keep the result if it is the best yet, and go back."""
     meet_demand(plan, region)
     descend(plan, region)
+    if plan.tally.total < region.tally.least:
+        _bring_back(plan, region)
+        descend(plan, region)
     keep_if_best(plan, region)
     undo(plan, region)
 

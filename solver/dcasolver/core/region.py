@@ -12,16 +12,16 @@ from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import stream
 from dcasolver.core.costs import pair_cost
 from dcasolver.core.jit import inline, kernel, signed
-from dcasolver.core.live import LivePlan, assign_cell, flip, highest_cost
+from dcasolver.core.live import LivePlan, assign_cell, flip, highest_cost, lowest_price
 
 NO_PLAN = 1 << 62  # the best interference before any plan is found
-OUTSIDE, ASLEEP, AWAKE = 0, 1, 2
+OUTSIDE, ASLEEP, AWAKE, ASIDE = range(4)
 
 
 @bundle
 class Region(Bundle):
     cells: np.ndarray  # in the order they joined; the first tally.members count, and at most tally.reach may join
-    status: np.ndarray  # [cell]: OUTSIDE, ASLEEP or AWAKE
+    status: np.ndarray  # [cell]: OUTSIDE, ASLEEP, AWAKE, or ASIDE with its calls out of the plan
     demand: np.ndarray  # [cell]
     home: np.ndarray  # [cell, channel]: the plan when the search began
     best: np.ndarray  # [cell, channel]: the best plan so far, whose interference is tally.least
@@ -94,6 +94,21 @@ def wake_conflicts_around(plan: LivePlan, region: Region, cell: int) -> None:
         other = signed(plan.costs.other[edge])
         if highest_cost(plan, other) > region.tally.bearable:
             wake(plan, region, other)
+
+
+@kernel
+def set_aside(plan: LivePlan, region: Region) -> None:
+    """With the plan at home, take out the calls of the sleeping cells that have a free channel.
+
+    Such cells can mostly fit round whatever the crowded ones do, and a search is quicker with them out of its way.
+    """
+    for cell in region.cells[: region.tally.members]:
+        if region.status[cell] == ASLEEP and lowest_price(plan, cell) == 0:
+            region.status[cell] = ASIDE
+    for cell in region.cells[: region.tally.members]:
+        for channel in range(plan.used.shape[1] if region.status[cell] == ASIDE else 0):
+            if plan.used[cell, channel]:
+                flip(plan, cell, channel)
 
 
 @kernel

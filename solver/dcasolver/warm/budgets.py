@@ -81,12 +81,13 @@ def _admission(plan: LivePlan) -> dict[str, Stage]:
         return {"admit": _annealings(NARROW, first), "persist": _annealings(NARROW, then)}
     saved = 60.0 * min(1.0, _USUAL_NEIGHBOURS / _neighbours(costs))
     if costs.cosite.max() > 2 and not costs.weighted:
-        persist = _annealings(DEEP, Budget(admit=5000, first=144, saved=saved), read_every=3)
+        persist = _annealings(DEEP, Budget(admit=4000, first=144, saved=saved), read_every=2).but(aside=True)
     elif _is_crowded(costs):
         # A sweep there costs about the square of the usual work, as more cells wake and each has more to do.
         persist = _annealings(WIDE, Budget(admit=round(1500 * affordable(plan)), first=40, saved=200.0))
     else:
         persist = _annealings(DEEP, Budget(admit=864, first=144, saved=saved), read_every=10, local=True)
+        persist = persist.but(aside=True)
     return {"admit": _annealings(WIDE, Budget(admit=640, first=40)), "persist": persist}
 
 
@@ -120,7 +121,7 @@ def stages_for(plan: LivePlan, strategy: Strategy) -> dict[str, Stage]:
         budget: dict[str, float] = {name: math.ceil(share * getattr(stage.budget, name)) for name in _BUDGETS}
         budget["saved"] = strategy.effort * stage.budget.saved
         regime = stage.regime.but(dynamics=stage.regime.dynamics.but(**strategy.dynamics or {}))
-        return Stage(stage.chaotic, regime, stage.budget.but(**budget))
+        return stage.but(regime=regime, budget=stage.budget.but(**budget))
 
     if strategy.method == "csa-cold":
         dynamics = cooling(max(1, round(strategy.effort * _COLD_SWEEPS)), _COLD_W2)

@@ -12,7 +12,7 @@ from dcasolver.core.greedy import place, read_out
 from dcasolver.core.jit import inline, kernel, step
 from dcasolver.core.live import LivePlan, price
 from dcasolver.core.prune import Proposal, propose_as_found, prune
-from dcasolver.core.region import NO_PLAN, Region, release, restore, wake, wake_conflicts_around
+from dcasolver.core.region import NO_PLAN, Region, release, restore, set_aside, wake, wake_conflicts_around
 from dcasolver.warm.shortcut import admit_by_one_move
 from dcasolver.warm.tabu import Tabu, tabu_search
 
@@ -45,6 +45,7 @@ class Stage(Bundle):
     chaotic: bool  # or else tabu search, which has no use for the regime
     regime: Regime
     budget: Budget
+    aside: bool = False  # whether the cells that have room are set aside while the neurons run
 
 
 @bundle
@@ -119,6 +120,8 @@ def _attempt(search: Search, stage: Stage, cell: int, sweeps: int, target: int) 
     plan, region, neurons, regime = search.plan, search.region, search.neurons, stage.regime
     if not stage.chaotic:
         return tabu_search(plan, region, search.tabu, sweeps, target)
+    if stage.aside:
+        set_aside(plan, region)
     if cell >= 0:
         admit(plan, region, neurons, regime.dynamics, regime.schedule, cell)
     made = anneal(plan, region, neurons, regime.dynamics, regime.schedule, sweeps, target)
