@@ -53,10 +53,18 @@ class Links:
     def cells(self) -> int:
         return len(self.x)
 
-    def median(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """dBm, without shadowing. A point right under a mast has no bearing, so it counts as just north of it."""
+    def _way(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Metres east, north and in all. A point right under a mast has no bearing, so it counts as just north."""
         east, north = (x - self.x[cells]).astype(np.float32), (y + 1e-6 - self.y[cells]).astype(np.float32)
-        distance = np.sqrt(east**2 + north**2)
+        return east, north, np.sqrt(east**2 + north**2)
+
+    def beamwidths_off(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The angle from the azimuth over the beamwidth, which is 0 for an antenna that radiates evenly."""
+        return off_axis(*self._way(cells, x, y), self.azimuth[cells]) / self.beamwidth[cells]
+
+    def median(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """dBm, without shadowing."""
+        east, north, distance = self._way(cells, x, y)
         signal = self._power[cells] - path_loss(self.spec, distance, self._height[cells])
         if np.isfinite(beamwidth := self.beamwidth[cells]).any():
             signal -= pattern_loss(off_axis(east, north, distance, self.azimuth[cells]), beamwidth)

@@ -44,8 +44,12 @@ class Spoilt:
         return Weights(counts.row, counts.col, counts.data.real / size, counts.data.imag / size)
 
 
-class _Twins:
-    """Cells alike in every way are equally strong everywhere. They share their area in wedges, so none is left out."""
+class _Chooser:
+    """Picks a point's server so that the order of the cells does not matter.
+
+    A mast's sectors tie wherever all are at the floor of their patterns. The fewest beamwidths off its axis wins,
+    and then the first by position and antenna. Cells alike in every way share their area in wedges.
+    """
 
     def __init__(self, links: Links) -> None:
         sites, self._links = links.sites, links
@@ -55,7 +59,16 @@ class _Twins:
         self._members = np.argsort(group, kind="stable")
         self._first, self._size = (np.cumsum(sizes) - sizes)[group], sizes[group]
 
-    def share(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    def strongest(self, near: np.ndarray, signals: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """`signals` is [point, cell of `near`]."""
+        point, column = np.divmod(np.flatnonzero(signals == signals.max(axis=1, keepdims=True)), len(near))
+        cells = near[column]
+        if len(cells) > len(x):
+            order = np.lexsort((self._first[cells], self._links.beamwidths_off(cells, x[point], y[point]), point))
+            cells = cells[order[np.diff(point, prepend=-1) > 0]]
+        return self._share(cells, x, y)
+
+    def _share(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         links, size = self._links, self._size[cells]
         bearing = np.degrees(np.arctan2(x - links.x[cells], y - links.y[cells]))
         wedge = np.floor(bearing * size / links.sites.beamwidth[cells]).astype(np.int64) % size
@@ -67,7 +80,7 @@ def serve(links: Links, x: np.ndarray, y: np.ndarray, spoilt: Spoilt, given: np.
 
     Both are exact, as a cell is passed over only where it is sure to be too weak for either.
     """
-    spec, cells, twins = links.spec, np.arange(links.cells), _Twins(links)
+    spec, cells, chooser = links.spec, np.arange(links.cells), _Chooser(links)
     if given is None:
         server, floor = np.empty(len(x), np.int32), np.empty(len(x), np.float32)
         for run, near in nearest(links, cells, x, y):
@@ -81,7 +94,7 @@ def serve(links: Links, x: np.ndarray, y: np.ndarray, spoilt: Spoilt, given: np.
         show("Finding the strongest cells", (done := done + len(points)) / len(x))
         signals = links.signal(near, x[points, None], y[points, None])
         if given is None:
-            server[points] = twins.share(near[signals.argmax(axis=1)], x[points], y[points])
+            server[points] = chooser.strongest(near, signals, x[points], y[points])
         own, column = server[points], np.searchsorted(near, server[points])
         rows = np.arange(len(points))
         tolerated = signals[rows, column] - spec.protection

@@ -16,8 +16,8 @@ from dcasolver.interface import from_pairs, with_weights
 pytestmark = pytest.mark.filterwarnings("ignore:network.radio", "error::RuntimeWarning")
 
 
-def surveyed(positions, degrees=False, azimuth=np.nan, power=np.nan, **keys):
-    columns = (np.broadcast_to(value, len(positions)).astype(float) for value in (azimuth, np.nan, np.nan, power))
+def surveyed(positions, degrees=False, azimuth=np.nan, power=np.nan, beamwidth=np.nan, **keys):
+    columns = (np.broadcast_to(value, len(positions)).astype(float) for value in (azimuth, beamwidth, np.nan, power))
     spec = RadioSpec(**{"model": {"exponent": 4}, **keys})
     return survey(spec, Sites(np.array(positions, float), degrees, *columns))
 
@@ -51,7 +51,7 @@ def brute_sinr(power, cells, channels, cell, channel, points):
 def test_servers_and_weights_are_those_of_brute_force(town):
     (coverage, weights, _), owners, power = town
     assert len(coverage.unserved)
-    assert (coverage.server == power.argmax(axis=0)[: coverage.grid.size]).all()
+    assert (power[owners, np.arange(len(owners))] == power.max(axis=0))[: coverage.grid.size].all()
     for found, threshold in ((weights.co, 9), (weights.adjacent, 9 - 5)):
         spoils = power * 10 ** (threshold / 10) > power[owners, np.arange(len(owners))]
         expected = np.array([spoils[:, owners == cell].mean(axis=1) for cell in range(600)]) * (1 - np.eye(600))
@@ -144,6 +144,27 @@ def test_cells_that_are_alike_share_their_area():
     coverage, weights, _ = surveyed([[0, 0]] * 4, resolution=100)
     assert coverage.served.tolist() == [coverage.grid.size // 4] * 4
     assert weights.co.tolist() == [1] * 12
+
+
+@pytest.mark.parametrize(("azimuth", "beamwidth"), [([90, 270], 33), ([60, 300], 65), ([90, 270], [40, 20])])
+def test_behind_a_mast_the_sector_that_is_fewest_beamwidths_off_serves(azimuth, beamwidth):
+    coverage = surveyed([[0, 0]] * 2, azimuth=azimuth, beamwidth=beamwidth, resolution=100).coverage
+    bearing = np.degrees(np.arctan2(*coverage.positions(np.arange(coverage.grid.size)).T))
+    angles = abs((bearing[:, None] - azimuth + 180) % 360 - 180)
+    assert (coverage.server == (angles / beamwidth).argmin(axis=1)).all()
+
+
+@pytest.mark.parametrize("azimuth", [[np.nan] * 4, [0, 90, 0, 90]])
+def test_the_order_of_the_cells_changes_no_area_and_no_weight(azimuth):
+    """Points of the grid lie half way between the masts, and between the sectors."""
+    positions = np.array([[0, 0], [0, 0], [1000, 0], [1000, 0]])
+    positions[1::2, 1] += 1000 * np.isnan(azimuth[1::2])
+    keys = {"area": box(-1050, -1050, 2050, 2050), "resolution": 100}
+    ours, theirs = (surveyed(positions[::way], azimuth=azimuth[::way], **keys) for way in (1, -1))
+    assert (ours.coverage.server == 3 - theirs.coverage.server).all()
+    assert set(zip(*ours.weights, strict=True)) == {
+        (3 - a, 3 - b, *w) for a, b, *w in zip(*theirs.weights, strict=True)
+    }
 
 
 def test_a_lone_call_has_an_infinite_sinr_and_no_calls_have_none():
