@@ -50,7 +50,7 @@ def sinr_distribution(run: Run, ax: Axes | None = None) -> Axes:
 
 
 def _squares(run: Run, degrees: bool) -> list[np.ndarray]:
-    """Their edges along x and y. Each is a whole number of the grid's steps, or the map would have stripes."""
+    """Their edges along x and y. They lie between the grid's points, so widths may differ by one of its steps."""
     radio, rows = run.record["radio"], 0
     corners, low, high = np.reshape(extent_of(radio, degrees), (2, 2)), np.full(2, np.inf), np.full(2, -np.inf)
     step = np.ptp(corners, axis=1) / (radio["columns"], radio["rows"])
@@ -62,7 +62,7 @@ def _squares(run: Run, degrees: bool) -> list[np.ndarray]:
         max(sides.max() / _SQUARES, min(sides.max() / 5, math.sqrt(sides.prod() * _CALLS_PER_SQUARE / rows)))
     )
     return [
-        corner + size * (first + width * np.arange(math.ceil(side / width) + 1))
+        corner + size * (first + np.linspace(0, side, math.ceil(side / width) + 1).round())
         for corner, size, first, side in zip(corners[:, 0], step, low, sides, strict=True)
     ]
 
@@ -84,7 +84,7 @@ def bad_calls_map(run: Run, ax: Axes | None = None) -> Axes:
     top = float(np.quantile(percent.compressed(), 0.99) or percent.max() or 1)
     palette = matplotlib.colormaps["Oranges"].with_extremes(bad=GREY)
     extent = (edges[0][0], edges[0][-1], edges[1][0], edges[1][-1])
-    shown = ax.imshow(percent, palette, Normalize(0, top), origin="lower", extent=extent, interpolation="nearest")
+    shown = ax.pcolormesh(*edges, percent, cmap=palette, norm=Normalize(0, top), rasterized=True)
     mark_sites(ax, run.cells, degrees)
     frame(ax, extent, degrees)
     label = f"Samples below {protection:g} dB (%)" + "; grey: no calls" * bool((every == 0).any())

@@ -93,12 +93,16 @@ def test_the_report_shows_how_many_calls_are_bad_and_where():
     assert plots.sinr_distribution(run).get_legend().get_texts()[0].get_text().startswith(f"{bad.mean():.2%} are")
     ax = plots.bad_calls_map(run)
     assert ax.get_title().startswith(f"{bad.sum():,} of {len(bad):,} samples")
-    west, east, south, north = 1000 * np.array(ax.images[0].get_extent())
-    shares = ax.images[0].get_array()
-    across = ((run.quality.x - west) / (east - west) * shares.shape[1]).astype(int)
-    up = ((run.quality.y - south) / (north - south) * shares.shape[0]).astype(int)
+    corners, shares = 1000 * ax.collections[0].get_coordinates(), ax.collections[0].get_array()
+    across, up = np.digitize(run.quality.x, corners[0, 1:, 0]), np.digitize(run.quality.y, corners[1:, 0, 1])
     for square, share in bad.groupby([up, across]).mean().items():
         assert shares[square] == pytest.approx(100 * share)
+
+
+def test_the_map_of_bad_calls_ends_where_the_area_does():
+    area = {"west": -300, "south": -200, "east": 2000, "north": 1500}  # 23 by 17 steps, which no width divides
+    ax = plots.bad_calls_map(dcasim.run(radio({"area": area, "resolution": 100}), policy="first-fit"))
+    assert (*ax.get_xlim(), *ax.get_ylim()) == pytest.approx((-0.3, 2, -0.2, 1.5))
 
 
 def test_a_sweep_compares_quality_call_for_call():
