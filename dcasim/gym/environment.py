@@ -42,11 +42,13 @@ class ChannelEnv(gymnasium.Env[Observation, Any], EzPickle):
             raise TypeError(f"render_mode must be None, not {render_mode!r}: the environment draws nothing")
         if reward is not None and not callable(reward):
             raise InputError(f"reward must be a function of an Outcome, not {quoted(reward)}")
-        for key in (key for key in overrides or () if key.partition(".")[0] == "policy"):
+        overrides = overrides or {}
+        for key in (key for key in overrides if key.partition(".")[0] == "policy"):
             raise InputError(f"override: {key} has no effect, as the agent takes the policy's place")
         self._scenario = load_scenario(scenario, overrides, policy=Relay)
         self._reassign, self._reward = bool(reassign), reward or default_reward
-        self._first_seed = self._scenario.spec.run.seed if "run.seed" in (overrides or ()) else None
+        seed = overrides.get("run.seed", (overrides.get("run") or {}).get("seed"))
+        self._first_seed = None if seed is None else self._scenario.spec.run.seed
         self._warmup = self._scenario.spec.run.warmup
         self._episode: Episode | None = None
         ceiling = Episode(self._scenario, self._reassign).relay.view.ceiling

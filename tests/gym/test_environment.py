@@ -206,6 +206,11 @@ def test_a_reset_with_no_seed_draws_one_that_it_reports():
     assert play(env, lowest, None)[0] == play(pickle.loads(pickle.dumps(twin)), lowest, seeds[1])[0]
 
 
+@pytest.mark.parametrize("overrides", [{"run": {"seed": 5}}, {"run": {"duration": 60}, "run.seed": 5}])
+def test_the_first_reset_takes_the_seed_of_the_overrides_in_any_form(overrides):
+    assert ChannelEnv("hex49", overrides).reset()[1]["seed"] == 5
+
+
 def test_a_step_needs_an_episode_and_a_run_with_no_calls_ends_at_once():
     env = ChannelEnv(one_cell(2, 1e-9) | {"run": {"duration": 10}})
     with pytest.raises(ResetNeeded):
