@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from dcasim.errors import InputError, quoted
+from dcasim.errors import InputError, quoted, warn
 from dcasim.policies.protocol import Context, Decision, Event
 from dcasim.policies.states import keeps_state
 from dcasim.policies.steps import Observation, Stepwise
@@ -21,8 +21,8 @@ _MASK_NAMES = ("action_masks", "action_mask", "mask")
 
 def _asker(agent: Any) -> Callable[[Observation, np.ndarray], Any]:
     """A function of the observation and the mask, which passes on as much as the agent takes."""
-    predicts = hasattr(agent, "predict")
-    act: Callable[..., Any] = agent.predict if predicts else agent
+    act: Callable[..., Any] = getattr(agent, "predict", agent)
+    predicts = hasattr(agent, "predict") or (inspect.ismethod(act) and act.__name__ == "predict")
     if isinstance(agent, type) or not callable(act):
         raise InputError(
             f"an agent is a function of (observation, mask), or an object with predict, not {quoted(agent)}"
@@ -31,12 +31,14 @@ def _asker(agent: Any) -> Callable[[Observation, np.ndarray], Any]:
         parameters = dict(inspect.signature(act).parameters)
     except ValueError:  # compiled code may not say
         return act
-    if parameters.pop("deterministic", None) and predicts:
+    if predicts and parameters.pop("deterministic", None):
         act = functools.partial(act, deterministic=True)
     kinds, rest = [each.kind for each in parameters.values()], list(parameters.values())[1:]
-    if rest and rest[0].default is Parameter.empty and rest[0].kind < Parameter.VAR_POSITIONAL:
-        return act
     keywords = [name for name in _MASK_NAMES if name in parameters]
+    second = rest[0] if rest and rest[0].kind < Parameter.VAR_POSITIONAL else None
+    # An optional second parameter of `predict` is a recurrent model's state, in Stable-Baselines3.
+    if second and (second.default is Parameter.empty or not (predicts or keywords)):
+        return act
     if keywords or (predicts and Parameter.VAR_KEYWORD in kinds):
         return lambda observation, mask: act(observation, **{(keywords or _MASK_NAMES)[0]: mask})
     return act if Parameter.VAR_POSITIONAL in kinds else lambda observation, _: act(observation)
@@ -51,7 +53,7 @@ class AgentPolicy(Stepwise):
     def __init__(self, context: Context) -> None:
         self._agent, reassign = self.held
         super().__init__(context, reassign)
-        self._ask = _asker(self._agent)
+        self._ask, self._warned = _asker(self._agent), False
 
     def decide(self, event: Event) -> Decision:
         steps, action = self.steps(event), None
@@ -62,7 +64,17 @@ class AgentPolicy(Stepwise):
                 return stop.value  # type: ignore[no-any-return]
             answer = self._ask(self.observe(step), step.mask.copy())
             action = self.action(answer[0] if isinstance(answer, tuple) and answer else answer)
-            action = action if step.mask[action] else self._channels
+            if not step.mask[action]:
+                action = self._channels
+                self._warn_once()
+
+    def _warn_once(self) -> None:
+        if not self._warned:
+            self._warned = True
+            warn(
+                f"agent:{type(self).__name__} takes illegal actions, each of which refuses a call or moves none; "
+                "a function gets the legal ones as its second argument, and predict as action_masks"
+            )
 
 
 class _StatefulAgentPolicy(AgentPolicy):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dcasim
-from dcasim import InputError
+from dcasim import DcasimWarning, InputError
 from dcasim.gym import as_policy
 from support import assert_same_tables, one_cell, small
 
@@ -42,12 +42,27 @@ class Plain:
         Plain(),
         Plain().predict,
         lambda observation, mask=None: mask.argmax(),
+        lambda observation, legal=None: legal.argmax(),
+        lambda observation, scale=1, mask=None: scale * mask.argmax(),
+        Maskable().predict,
         lambda *both: both[1].argmax(),
         functools.partial(lambda end, observation, legal: from_the(end)(observation, legal), 0),
     ],
 )
 def test_each_form_of_agent_gets_what_it_takes(agent):
     assert_same_tables(dcasim.run(BRIEF, policy=as_policy(agent)), dcasim.run(BRIEF, policy="first-fit"))
+
+
+def test_a_run_warns_once_of_illegal_actions_and_never_of_a_refusal(recwarn):
+    class Blind:
+        def predict(self, observation, state=None):
+            assert state is None
+            return 0, state
+
+    for agent in (lambda observation, mask: 14, Blind()):
+        assert dcasim.run(BRIEF, policy=as_policy(agent)).summary["blocked"] > 1
+    (told,) = (each for each in recwarn if "illegal" in str(each.message))
+    assert told.category is DcasimWarning and str(told.message).startswith("agent:Blind takes illegal actions")
 
 
 def test_agents_of_one_name_meet_bundled_policies_on_the_same_calls_in_several_processes():
