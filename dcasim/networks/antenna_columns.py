@@ -31,6 +31,7 @@ USUAL = {
     "power": tuple(map(_with_power_units, ("eirp", "erp", "power", "txpower transmitpower pwr txpwr"))),
 }
 _STEMS = {"azimuth": "azim", "beamwidth": "beam", "height": "height", "power": "power|eirp"}
+_ERP = r"\b(max|peak|total|tx|power|pwr)?e ?r ?p|effective radiated"
 _BLANK = r"(?i)|-+|n/?a|nan|null|none"
 _DEGREES = "°|º|deg|degrees"
 
@@ -42,6 +43,11 @@ class Antennas(NamedTuple):
     beamwidth: np.ndarray  # degrees between the directions that are 3 dB down. At 360 it radiates evenly too
     height: np.ndarray  # metres
     power: np.ndarray  # dBm EIRP
+
+
+def _says(table: Table, column: int, pattern: str) -> bool:
+    """Whether the pattern is in the header, as lower-case words with a space between them."""
+    return bool(re.search(pattern, " ".join(units.words(table.header[column]))))
 
 
 def _numbers(table: Table, column: int, suffix: str, blank: str = _BLANK) -> tuple[np.ndarray, np.ndarray]:
@@ -58,7 +64,7 @@ def _power_unit(table: Table, column: int) -> str:
     """Powers are not proportional to each other, so they are no `units.Measure`."""
     header = re.sub(r"\bd[ _-]?b[ _-]?([mw])\b", r"db\1", table.header[column].lower().replace("_", " "))
     words, bracket = re.findall(r"[a-z]+|%", header), re.findall(r"[a-z]+|[%\d]", re.sub(r"^[^(\[{]*", "", header))
-    words += re.findall(r"(?:power|pwr|rp)(\w+)$", "".join(words[-1:]))
+    words += re.findall(r".*(?:power|pwr|rp|max)(?:in)?(\w+)$", "".join(words[-1:]))
     found = {_POWER_UNITS[word] for word in words if word in _POWER_UNITS}
     if len(found) > 1 or set(bracket) - {*_POWER_UNITS, "in", "eirp", "erp"} or {"db", "%"} & set(words):
         fix = table.settle(f"power_unit if it is in fact one of {', '.join(_DBM_AT)}")
@@ -72,7 +78,7 @@ def _read(table: Table, role: str, spec: SitesSpec) -> np.ndarray:
     column = table.column(role)
     if role == "power":
         unit = spec.power_unit or _power_unit(table, column)
-        erp = bool(re.search(r"(?<![a-z])erp", table.header[column].lower()))
+        erp = _says(table, column, _ERP)
         values, empty = _numbers(table, column, unit)
         with np.errstate(divide="ignore", invalid="ignore"):
             values = (values if unit.startswith("dB") else 10 * np.log10(values)) + _DBM_AT[unit] + _DIPOLE * erp

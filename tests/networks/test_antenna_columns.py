@@ -41,6 +41,20 @@ def test_a_column_is_read_in_its_unit_and_a_blank_takes_the_default(header, text
 
 
 @pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        *((header, 12.15) for header in ("MaxERP", "PowerERP", "MAXERP", "E.R.P.", "Effective radiated power")),
+        *((header, 10) for header in ("MaxEIRP", "E.I.R.P.", "PowerPerCarrier")),
+        ("PowerERPW", 42.15),
+        ("TxPowerInWatts", 40),
+    ],
+)
+def test_erp_and_a_unit_are_seen_however_a_header_joins_its_words(header, expected):
+    network = load_scenario(scenario(header, "10", columns={"power": header})).network
+    assert network.coverage.links.sites.power[0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
     ("header", "text", "keys", "message"),
     [
         ("power", "2000", {}, r"sites\.csv:2: power must be from -50 to 100 dBm, not '2000'"),
