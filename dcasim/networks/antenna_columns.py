@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from dcasim.errors import BadKey, quoted, warn
 from dcasim.inputs import units
-from dcasim.inputs.headers import label
 from dcasim.inputs.numbers import as_floats, unit_of
 from dcasim.inputs.rows import matches
 from dcasim.inputs.tables import Table
+from dcasim.networks.radio.antennas import Sites
 from dcasim.spec.radio import HEIGHTS, POWERS
 from dcasim.spec.tables import SitesSpec
 
@@ -24,14 +24,30 @@ def _with_power_units(stems: str) -> str:
     return " ".join(stem + unit for stem in stems.split() for unit in ("", *_POWER_UNITS))
 
 
+def _of_antenna(stems: str) -> str:
+    return " ".join(owner + stem for stem in stems.split() for owner in ("antenna", "ant", "sector", "cell"))
+
+
 USUAL = {
-    "azimuth": ("azimuth azimut antennaazimuth antazimuth", "az azi bearing", "direction dir orientation"),
-    "beamwidth": ("beamwidth horizontalbeamwidth hbeamwidth antennabeamwidth", "hbw hpbw"),
-    "height": ("height antennaheight antheight heightagl", "agl mastheight towerheight"),
+    "azimuth": (
+        "azimuth azimut " + _of_antenna("azimuth azimut"),
+        "az azi bearing boresight " + _of_antenna("az azi bearing direction dir orientation heading"),
+        "direction dir orientation heading",
+    ),
+    "beamwidth": ("beamwidth horizontalbeamwidth hbeamwidth " + _of_antenna("beamwidth"), "hbw hpbw"),
+    "height": (
+        "height antennaheight antheight heightagl antennaheightagl antheightagl antennaht antht",
+        "agl mastheight towerheight",
+    ),
     "power": tuple(map(_with_power_units, ("eirp", "erp", "power", "txpower transmitpower pwr txpwr"))),
 }
-_STEMS = {"azimuth": "azim", "beamwidth": "beam", "height": "height", "power": "power|eirp"}
 _ERP = r"\b(max|peak|total|tx|power|pwr)?e ?r ?p|effective radiated"
+_LIKELY = {  # not sure enough to be read
+    "azimuth": r"azim|bearing|direction|orient|heading|boresight|\b(azi?|dir)\b",
+    "beamwidth": r"beam|\bhp? ?bw\b",
+    "height": r"height|\b(hg?t|agl)\b",
+    "power": rf"power|pwr|eirp|{_ERP}",
+}
 _BLANK = r"(?i)|-+|n/?a|nan|null|none"
 _DEGREES = "°|º|deg|degrees"
 
@@ -100,12 +116,36 @@ def read_antennas(table: Table, spec: SitesSpec) -> Antennas:
     return Antennas(*(_read(table, role, spec) for role in Antennas._fields))
 
 
-def warn_of_unused(table: Table, spec: SitesSpec) -> None:
+def _is_unsettled(table: Table, role: str) -> bool:
+    return role not in table.roles and role not in table.options.columns
+
+
+def _spare(table: Table, pattern: str) -> str | None:
+    """The first column that is not read and has such a header, for a message."""
+    return next((quoted(table.name(n)) for n in table.spare_columns() if _says(table, n, pattern)), None)
+
+
+def _warn_of_even_sectors(table: Table, sites: Sites) -> None:
+    """Rows that look like sectors, but radiate evenly for want of an azimuth."""
+    if "azimuth" in table.roles:
+        unsaid, fix = matches(table.texts(table.column("azimuth")), _BLANK), "give each an azimuth, or omni"
+    elif _is_unsettled(table, "azimuth") and not _spare(table, _LIKELY["azimuth"]):
+        unsaid, fix = np.ones(len(table), bool), table.settle("columns.azimuth to a header, or to none")
+    else:
+        return
+    if (narrow := unsaid & (sites.beamwidth < 360)).any():
+        place = f"{table.file.path}:{table.rows.lines[narrow.argmax()]}"
+        warn(f"{place}: rows such as this have a beamwidth but no azimuth, so they radiate evenly; {fix}")
+    elif unsaid.all() and len(np.unique(sites.positions, axis=0)) < len(table):
+        warn(f"{table.file.path}: several rows are at one position but have no azimuth, so they radiate evenly; {fix}")
+
+
+def warn_of_unused(table: Table, spec: SitesSpec, sites: Sites) -> None:
     """A column that is passed over would change every weight, and nothing else would show it."""
-    for role in (role for role in USUAL if role not in table.roles):
-        if getattr(spec, f"{role}_unit", None):
+    for role in USUAL:
+        if role not in table.roles and getattr(spec, f"{role}_unit", None):
             raise BadKey(f"network.sites.{role}_unit", f"has no effect, as the table has no column for the {role}")
-        likely = [n for n in table.spare_columns() if re.search(_STEMS[role], label(table.header[n]))]
-        if likely and role not in table.options.columns:
+        if _is_unsettled(table, role) and (likely := _spare(table, _LIKELY[role])):
             fix = table.settle(f"columns.{role} to it, or to none")
-            warn(f"{table.file.path}: {quoted(table.name(likely[0]))} is not taken for the {role}; {fix}")
+            warn(f"{table.file.path}: {likely} is not taken for the {role}; {fix}")
+    _warn_of_even_sectors(table, sites)

@@ -195,7 +195,8 @@ def read_sites(file: InputFile, spec: SitesSpec, needs_traffic: bool, radio: Rad
     network = replace(network, ids=_ids(table))
     if radio is None or antennas is None:
         return network
-    warn_of_unused(table, spec)
+    sites = Sites(positions, degrees, *antennas, masts)
+    warn_of_unused(table, spec, sites)
     if radio.area and not degrees:
         _refuse_area_in_km(table, positions, radio.area)
-    return with_radio(network, radio, Sites(positions, degrees, *antennas, masts))
+    return with_radio(network, radio, sites)

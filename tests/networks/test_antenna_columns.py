@@ -22,6 +22,11 @@ def scenario(header, first, second="", radio=MODEL, **keys):
     [
         ("Azimuth (°)", "-90", "azimuth", [270, 0]),
         ("bearing_deg", "120,5°", "azimuth", [120.5, 0]),
+        ("Antenna direction", "120", "azimuth", [120, 0]),
+        ("Antenna Bearing (deg)", "120", "azimuth", [120, 0]),
+        ("sector_orientation", "120", "azimuth", [120, 0]),
+        ("heading", "120", "azimuth", [120, 0]),
+        ("Ant Ht (m)", "25", "height", [25, 12]),
         ("azimuth", "OMNI", "beamwidth", [360, 360]),
         ("azimuth", "0", "beamwidth", [65, 360]),
         ("azimuth;HBW", "10;90", "beamwidth", [90, 360]),
@@ -82,9 +87,40 @@ def test_without_a_radio_model_these_columns_may_hold_anything():
     assert facts["edges"] == 1 and facts["radio"] is None
 
 
-def test_a_column_that_is_passed_over_and_a_cell_with_no_area_are_told():
-    with pytest.warns(DcasimWarning, match="'Sector azimuth 1' is not taken for the azimuth"):
-        dcasim.check(scenario("Sector azimuth 1", "90"))
+def assert_told(recwarn, keys, message):
+    load_scenario(keys)
+    told = [str(each.message) for each in recwarn if "sites.csv" in str(each.message)]
+    assert len(told) == bool(message) and all(message in text for text in told)
+
+
+@pytest.mark.parametrize(
+    ("header", "text", "columns", "message"),
+    [
+        ("Sector azimuth 1", "90", {}, "'Sector azimuth 1' is not taken for the azimuth"),
+        ("MainLobeDirection;beamwidth", "90;65", {}, "set network.sites.columns.azimuth to it"),
+        ("MaxERP", "40", {}, "'MaxERP' is not taken for the power"),
+        ("Mast hgt", "40", {}, "'Mast hgt' is not taken for the height"),
+        ("beamwidth", "65", {}, "sites.csv:2: rows such as this have a beamwidth but no azimuth"),
+        ("azimuth;beamwidth", ";65", {}, "give each an azimuth, or omni"),
+        ("azimuth;beamwidth", "omni;65", {}, None),
+        ("beamwidth", "360", {}, None),
+        ("beamwidth", "65", {"azimuth": "none"}, None),
+        ("Director;Bandwidth", "Ann;5", {}, None),
+    ],
+)
+def test_a_column_that_is_passed_over_is_told_once(recwarn, header, text, columns, message):
+    assert_told(recwarn, scenario(header, text, columns=columns), message)
+
+
+@pytest.mark.parametrize(
+    ("header", "text", "message"),
+    [("Suunta", "90", "columns.azimuth to a header"), ("azimuth", "", "at one position"), ("azimuth", "omni", None)],
+)
+def test_rows_at_one_position_with_no_azimuth_are_told(recwarn, header, text, message):
+    assert_told(recwarn, scenario(header, f"{text}\n0;0;{text}"), message)
+
+
+def test_a_cell_with_no_area_is_told():
     area = {"west": "-0.5km", "east": 500, "south": -500, "north": 500}
     with pytest.warns(DcasimWarning, match="1 of 2 cells, such as 'far', are the strongest at no point"):
         assert dcasim.check(scenario("name", "near", "far", MODEL | {"area": area}))["radio"]["unserved"] == 1
