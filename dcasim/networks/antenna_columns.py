@@ -42,11 +42,13 @@ USUAL = {
     "power": tuple(map(_with_power_units, ("eirp", "erp", "power", "txpower transmitpower pwr txpwr"))),
 }
 _ERP = r"\b(max|peak|total|tx|power|pwr)?e ?r ?p|effective radiated"
+_EIRP = r"e ?i ?r ?p|isotropic"
+_GAIN = r"gain\b|\bd ?b[id]\b"
 _LIKELY = {  # not sure enough to be read
     "azimuth": r"azim|bearing|direction|orient|heading|boresight|\b(azi?|dir)\b",
     "beamwidth": r"beam|\bhp? ?bw\b",
     "height": r"height|\b(hg?t|agl)\b",
-    "power": rf"power|pwr|eirp|{_ERP}",
+    "power": rf"power|pwr|{_EIRP}|{_ERP}",
 }
 _BLANK = r"(?i)|-+|n/?a|nan|null|none"
 _DEGREES = "°|º|deg|degrees"
@@ -140,6 +142,19 @@ def _warn_of_even_sectors(table: Table, sites: Sites) -> None:
         warn(f"{table.file.path}: several rows are at one position but have no azimuth, so they radiate evenly; {fix}")
 
 
+def _warn_of_gain(table: Table) -> None:
+    """A transmitter's power is not EIRP. The gain is not added, as the power may have it, and feeders lose some."""
+    if not (gain := _spare(table, _GAIN)):
+        return
+    if "power" in table.roles and not _says(table, power := table.column("power"), f"{_EIRP}|{_ERP}"):
+        problem = f"{quoted(table.name(power))} is taken for EIRP, and {gain} is not added to it"
+    elif _is_unsettled(table, "power") and not _spare(table, _LIKELY["power"]):
+        problem = f"{gain} is not added to network.radio.power"
+    else:
+        return
+    warn(f"{table.file.path}: {problem}; give the power with the gain in a column headed EIRP")
+
+
 def warn_of_unused(table: Table, spec: SitesSpec, sites: Sites) -> None:
     """A column that is passed over would change every weight, and nothing else would show it."""
     for role in USUAL:
@@ -149,3 +164,4 @@ def warn_of_unused(table: Table, spec: SitesSpec, sites: Sites) -> None:
             fix = table.settle(f"columns.{role} to it, or to none")
             warn(f"{table.file.path}: {likely} is not taken for the {role}; {fix}")
     _warn_of_even_sectors(table, sites)
+    _warn_of_gain(table)

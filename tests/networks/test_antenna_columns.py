@@ -105,6 +105,12 @@ def assert_told(recwarn, keys, message):
         ("azimuth;beamwidth", "omni;65", {}, None),
         ("beamwidth", "360", {}, None),
         ("beamwidth", "65", {"azimuth": "none"}, None),
+        ("tx power (dBm);antenna gain (dBi)", "43;17", {}, "'tx power (dBm)' is taken for EIRP, and 'antenna gain"),
+        ("power;Antenna (dBd)", "43;15", {}, "'Antenna (dBd)' is not added"),
+        ("AntGain", "17", {}, "'AntGain' is not added to network.radio.power"),
+        ("EIRP;gain", "60;17", {}, None),
+        ("MaxERP;gain", "58;17", {"power": "MaxERP"}, None),
+        ("power;DBID", "43;7", {}, None),
         ("Director;Bandwidth", "Ann;5", {}, None),
     ],
 )
