@@ -18,7 +18,8 @@ def _root(file: InputFile) -> Element:
     if b"<!ENTITY" in text or b"<!ATTLIST" in text:
         raise file.error("XML entities are not supported in GraphML, as they can expand without limit")
     if text.count(b"<") - text.count(b"</") + text.count(b"=") // 3 > limits.XML_TAGS:
-        raise file.error(f"it has more than the limit of {limits.XML_TAGS:,} elements; save it as DIMACS")
+        limit = f"{limits.XML_TAGS:,} elements, with every three attributes counted as one more"
+        raise file.error(f"it is above the limit of {limit}; save it as DIMACS")
     parser = XMLParser()
     try:
         for start in range(0, len(text), BLOCK_BYTES):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import dcasim
-from dcasim import DcasimWarning, InputError
+from dcasim import DcasimWarning, InputError, limits
 from dcasim.scenario.build import load_scenario
 from dcasim.scenario.instances import load_instance
 
@@ -142,6 +142,12 @@ def test_graphml_keeps_defaults_and_nested_nodes_and_makes_up_none():
     for end, message in (("B", "'B' is not a node"), ("g", "'g' is a group")):
         with pytest.raises(InputError, match=message):
             bare(text.format(end))
+
+
+def test_the_limit_on_graphml_says_that_attributes_count(monkeypatch):
+    monkeypatch.setattr(limits, "XML_TAGS", 5)
+    with pytest.raises(InputError, match="5 elements, with every three attributes"):
+        bare('<graphml><graph><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>')
 
 
 @pytest.mark.parametrize("text", ["p edge 4 6\ne 1 2\ne 1 3\ne 1 4", "p band 3 1\ne 1 2 1\nn 1 4\nn 2 5"])
