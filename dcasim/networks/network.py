@@ -21,7 +21,7 @@ class Ids(NamedTuple):
 
     named: bool  # whether the names are from a column
     filtered: bool  # whether rows were left out
-    others: dict[str, np.ndarray]  # by header, each spare column of whole numbers that has none twice
+    others: dict[str, np.ndarray]  # by header, the spare columns that may hold ids, with -1 for what is no whole number
     headed: frozenset[str]  # those of them that are headed as ids
 
 

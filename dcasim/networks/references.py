@@ -12,7 +12,7 @@ from dcasim.errors import BadKey, quoted, suggestion, warn
 from dcasim.inputs.formulas import as_text
 from dcasim.inputs.rows import distinct
 from dcasim.inputs.tables import Table
-from dcasim.networks.network import Network, default_names
+from dcasim.networks.network import Ids, Network, default_names
 
 
 class Doubt(ValueError):
@@ -28,15 +28,19 @@ def _number(text: str) -> int:
     return int(number[1]) if number else -1
 
 
-def _refuse_other_ids(network: Network, texts: Sequence[str], cells: np.ndarray) -> None:
-    """Rows' numbers are no sure reading if another column of the sites has these numbers too."""
-    numbers = np.array([_number(text) for text in texts])
-    for header, values in network.ids.others.items() if network.ids else ():
-        there = np.isin(numbers, values)
-        elsewhere = there & (values[cells] != numbers) & (cells >= 0)
-        if elsewhere.any() and network.ids and (header in network.ids.headed or there[cells >= 0].all()):
-            index = int(elsewhere.argmax())
-            fix = f"set network.sites.columns.name to {header} if so"
+def _refuse_other_ids(ids: Ids, texts: Sequence[str], cells: np.ndarray) -> None:
+    """Rows' numbers are no sure reading if another column of the sites has these numbers in other rows."""
+    known = np.flatnonzero(cells >= 0)
+    numbers = np.array([_number(texts[index]) for index in known], np.int64)
+    for header, values in ids.others.items():
+        ordered = np.sort(values)
+        rows = np.searchsorted(ordered, numbers, "right") - np.searchsorted(ordered, numbers)
+        elsewhere = rows > (values[cells[known]] == numbers)
+        # A code that repeats, such as a region's, has a few of the rows' numbers by chance.
+        likely = header in ids.headed and (np.diff(ordered).all() or 2 * np.count_nonzero(rows) > len(rows))
+        if elsewhere.any() and (likely or rows.all()):
+            index = known[elsewhere.argmax()]
+            fix = f"set network.sites.columns.name to {header} if so{', or else to none' * (not ids.named)}"
             raise Doubt(index, f"{texts[index]} may be the site with that {quoted(header)}, and not that row; {fix}")
 
 
@@ -74,7 +78,7 @@ def look_up(network: Network, texts: Sequence[str], by: str | None = None) -> np
         if len(by_value) == network.cells and -1 not in by_value:
             as_names = np.array([by_value.get(number, -1) for number in numbers.tolist()], np.int64)
         if by is None and not ids.named:
-            _refuse_other_ids(network, texts, as_names)
+            _refuse_other_ids(ids, texts, as_names)
         if by is None and ids.named and (as_names < 0).all() and (as_numbers >= 0).all():
             raise Doubt(0, f"{texts[0]} is no site's id, but may be the number of a row")
         return as_names
@@ -85,7 +89,8 @@ def look_up(network: Network, texts: Sequence[str], by: str | None = None) -> np
             raise Doubt(wrong, f"{texts[wrong]} is the name of one cell and the number of another", names_win=True)
         return as_names
     _refuse_near_names(network, texts, as_numbers)
-    _refuse_other_ids(network, texts, as_numbers)
+    if ids:
+        _refuse_other_ids(ids, texts, as_numbers)
     if ids and ids.filtered:
         first = int((as_numbers >= 0).argmax())
         raise Doubt(

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from dcasim.errors import BadKey, quoted, warn
 from dcasim.inputs import angles, units
 from dcasim.inputs.files import InputFile
-from dcasim.inputs.headers import Layout, label
+from dcasim.inputs.headers import NONE, Layout, label
 from dcasim.inputs.numbers import measured
 from dcasim.inputs.rows import distinct, matches
 from dcasim.inputs.tables import Table, read_table
@@ -69,7 +69,8 @@ class _Sites(NamedTuple):
 
 
 def _is_id(header: str) -> bool:
-    return bool(_ID_WORDS & set(units.words(header)[-1:]) or re.fullmatch(r"(tower|mast|bts|station)id", label(header)))
+    glued = re.fullmatch(r"(cell|site|tower|mast|bts|station)(id|no|nr)?", label(header))
+    return bool(glued or _ID_WORDS & set(units.words(header)[-1:]))
 
 
 def _find_name(table: Table) -> None:
@@ -132,15 +133,22 @@ def _names(table: Table, spec: SitesSpec) -> list[str]:
     return names
 
 
-def _ids(table: Table) -> Ids:
+def _other_ids(table: Table) -> dict[str, np.ndarray]:
     """What else in the table a number may refer to, if not to a row."""
     others, taken = {}, {ranks[0][0] for role, ranks in table.roles.items() if role != "site"}
     for column in (column for column in range(len(table.header)) if column not in taken):
-        texts = table.texts(column)
-        if matches(texts, r"\d{1,18}").all() and len(texts.unique()) == len(table):
-            others[table.name(column)] = texts.cast(pa.int64()).to_numpy()
-    headed = frozenset(header for header in others if _is_id(header) or label(header) in ("cell", "site"))
-    return Ids("name" in table.roles, len(table) < len(table.unfiltered), others, headed)
+        texts, header = table.texts(column), table.name(column)
+        whole, unique = matches(texts, r"\d{1,18}([.,]0+)?"), len(texts.unique()) == len(table)
+        within_mast = "sector" in label(header) and not unique and matches(texts, r"\d?").all()
+        if (whole.all() and unique) or (whole.any() and _is_id(header) and not within_mast):
+            digits = pc.if_else(whole, pc.replace_substring_regex(texts, "[.,].*", ""), "-1")
+            others[header] = digits.cast(pa.int64()).to_numpy()
+    return others
+
+
+def _ids(table: Table) -> Ids:
+    others = {} if table.options.columns.get("name") == NONE else _other_ids(table)
+    return Ids("name" in table.roles, len(table) < len(table.unfiltered), others, frozenset(filter(_is_id, others)))
 
 
 def _masts(table: Table) -> np.ndarray | None:

@@ -18,8 +18,8 @@ def scenario(text, traffic=None, **keys):
     return load_scenario({"network": network, "traffic": {"erlangs": 1} if traffic is None else traffic})
 
 
-def x_of(text, cell, by=None, **keys):
-    Path("log").write_text(f"start,cell,duration\n0,{cell},1")
+def x_of(text, cell, by=None, beside=(), **keys):
+    Path("log").write_text("start,cell,duration" + "".join(f"\n{n},{each},1" for n, each in enumerate([cell, *beside])))
     built = scenario(text, {"trace": {"file": "log", "cells": by}}, **keys)
     return built.network.positions[built.traffic.cell[0], 0]
 
@@ -67,6 +67,20 @@ def test_numbers_that_another_column_has_are_a_doubt():
         with pytest.raises(InputError, match=r"network\.sites\.columns\.name"):
             x_of(table, 2)
         assert x_of(table, 2, by="number") == 9000
+
+
+@pytest.mark.parametrize("header", ["ci", "site_no"])
+@pytest.mark.parametrize("ids", [(2, 1, 1), (2, 1, ""), (2.0, 1.0, ""), (1, 1, 2)])
+def test_ids_that_repeat_or_are_missing_are_still_no_row_numbers(header, ids):
+    table = "{},x,y\n{},0,0\n{},5000,0\n{},9000,0".format(header, *ids)
+    with pytest.raises(InputError, match=rf"network\.sites\.columns\.name to {header}"):
+        x_of(table, 1)
+    assert x_of(table, 1, by="number") == x_of(table, 1, columns={"name": "none"}) == 0
+
+
+def test_numbers_of_sectors_and_regions_leave_rows_their_numbers():
+    table = "sector,region_id,x,y" + "".join(f"\n{n % 3 + 1},{n // 3 + 1},{n}000,0" for n in range(6))
+    assert x_of(table, 4, beside=[1, 2, 3]) == 3000
 
 
 def test_a_filter_renumbers_no_row():
