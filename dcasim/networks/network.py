@@ -23,6 +23,7 @@ class Ids(NamedTuple):
     filtered: bool  # whether rows were left out
     others: dict[str, np.ndarray]  # by header, the spare columns that may hold ids, with -1 for what is no whole number
     headed: frozenset[str]  # those of them that are headed as ids
+    repeats: dict[str, str]  # for names that repeat, `A #1`, `A #2` and so on, each with the name as written
 
 
 class Gsm(NamedTuple):

@@ -23,6 +23,10 @@ class Doubt(ValueError):
         self.index, self.names_win = int(index), names_win
 
 
+class _Repeated(Doubt):
+    """The reference is a name that several sites have, which `cells` does not settle."""
+
+
 def _number(text: str) -> int:
     number = re.fullmatch(r"(\d{1,18})([.,]0+)?", text)
     return int(number[1]) if number else -1
@@ -64,19 +68,35 @@ def _by_name(names: Sequence[str], texts: Sequence[str]) -> dict[str, int]:
     return index | saved if len(saved) == len(index) and saved.keys() >= set(texts) else saved | index
 
 
+def _refuse_repeated(names: Sequence[str], repeats: dict[str, str], texts: Sequence[str], cells: np.ndarray) -> None:
+    """A name that repeats means its first row only among references that use `#2` and the like, as our plans do."""
+    if not repeats or not repeats.keys().isdisjoint(texts):
+        return
+    shared = set(repeats.values())
+    for index in np.flatnonzero(cells >= 0):
+        if (name := names[cells[index]]) in shared:
+            fix = f"write {quoted(f'{name} #1')}, {quoted(f'{name} #2')} and so on"
+            other = "set network.sites.columns.name to a column that tells them apart"
+            raise _Repeated(index, f"{quoted(texts[index])} is the name of several sites; {fix}, or {other}")
+
+
 def look_up(network: Network, texts: Sequence[str], by: str | None = None) -> np.ndarray:
     """The cells meant, or -1: all by name, or all by number from 1. `by` settles which, where both would fit."""
     index, ids = _by_name(network.names, texts), network.ids
+    repeats = ids.repeats if ids else {}
     numbers = np.array([_number(text) for text in texts], np.int64)
-    as_names = np.array([index.get(text, -1) for text in texts], np.int64)
+    as_names = np.array([index.get(text, index.get(repeats.get(text, text), -1)) for text in texts], np.int64)
     as_numbers = np.where((numbers >= 1) & (numbers <= network.cells), numbers - 1, -1)
     if by == "number":
         return as_numbers
-    if ids and all(name.isdecimal() for name in network.names):
+    if ids and all(repeats.get(name, name).isdecimal() for name in network.names):
         # These are ids, which may have lost their leading zeros or gained a decimal on the way.
-        by_value = {_number(name): cell for cell, name in enumerate(network.names)}
-        if len(by_value) == network.cells and -1 not in by_value:
-            as_names = np.array([by_value.get(number, -1) for number in numbers.tolist()], np.int64)
+        values = [(_number(name), cell) for cell, name in enumerate(network.names) if name not in repeats]
+        if len(by_value := dict(values)) == len(values) and -1 not in by_value:
+            as_names = np.array(
+                [by_value.get(*pair) for pair in zip(numbers.tolist(), as_names, strict=True)], np.int64
+            )
+        _refuse_repeated(network.names, repeats, texts, as_names)
         if by is None and not ids.named:
             _refuse_other_ids(ids, texts, as_names)
         if by is None and ids.named and (as_names < 0).all() and (as_numbers >= 0).all():
@@ -87,6 +107,7 @@ def look_up(network: Network, texts: Sequence[str], by: str | None = None) -> np
         both = by is None and not ids and np.array_equal(as_names >= 0, as_numbers >= 0)
         for wrong in np.flatnonzero(both & (as_names != as_numbers))[:1]:
             raise Doubt(wrong, f"{texts[wrong]} is the name of one cell and the number of another", names_win=True)
+        _refuse_repeated(network.names, repeats, texts, as_names)
         return as_names
     _refuse_near_names(network, texts, as_numbers)
     if ids:
@@ -134,11 +155,14 @@ def cell_columns(table: Table, network: Network, roles: Sequence[str], by: str |
         cells, lesser = (look_up(network, texts, by), None) if fix else _preferring_names(network, texts)
     except Doubt as doubt:
         role, row = divmod(int((codes == doubt.index).argmax()), len(table))
-        raise table.error(row, columns[role], f"{doubt}; {fix or 'give the cells by name'}") from None
+        advice = "" if isinstance(doubt, _Repeated) else f"; {fix or 'give the cells by name'}"
+        raise table.error(row, columns[role], f"{doubt}{advice}") from None
     if lesser:
         warn(f"{table.file.path}: {lesser}; the cells are taken by name")
+    repeats = network.ids.repeats if network.ids else {}
     named = all(
-        text in (network.names[cell], as_text(network.names[cell])) for cell, text in zip(cells, texts, strict=True)
+        text in repeats or text in (network.names[cell], as_text(network.names[cell]))
+        for cell, text in zip(cells, texts, strict=True)
     )
     for column, own in zip(columns, codes, strict=True):
         table.reject((cells < 0)[own], column, lambda row: _unknown(network, texts[own[row]], by))  # noqa: B023

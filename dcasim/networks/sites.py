@@ -118,10 +118,12 @@ def _written_names(table: Table, spec: SitesSpec) -> pa.Array:
     return table.texts(table.column("name"))
 
 
-def _names(table: Table, spec: SitesSpec) -> list[str]:
+def _names(table: Table, spec: SitesSpec) -> tuple[list[str], dict[str, str]]:
+    """Names that all differ, and `Ids.repeats`."""
     names, path = _written_names(table, spec).to_pylist(), table.file.path
     if names[-1].casefold().rstrip(":") in ("total", "totals", "sum", "grand total"):
         warn(f"{path}:{table.rows.lines[-1]}: {quoted(names[-1])} is taken for a site; delete it if it is a sum")
+    repeats: dict[str, str] = {}
     if (twice := repeated(names)) is not None:
         warn(f"{path}: names such as {quoted(twice)} repeat, so later ones get #2, #3 and so on")
         seen: Counter[str] = Counter()
@@ -130,7 +132,9 @@ def _names(table: Table, spec: SitesSpec) -> list[str]:
                 seen[name] += 1
                 names[row] = f"{name} #{seen[name]}"
             seen[names[row]] = 1
-    return names
+            if names[row] != name:
+                repeats[f"{name} #1"] = repeats[names[row]] = name
+    return names, repeats
 
 
 def _other_ids(table: Table) -> dict[str, np.ndarray]:
@@ -146,9 +150,10 @@ def _other_ids(table: Table) -> dict[str, np.ndarray]:
     return others
 
 
-def _ids(table: Table) -> Ids:
+def _ids(table: Table, repeats: dict[str, str]) -> Ids:
     others = {} if table.options.columns.get("name") == NONE else _other_ids(table)
-    return Ids("name" in table.roles, len(table) < len(table.unfiltered), others, frozenset(filter(_is_id, others)))
+    headed = frozenset(filter(_is_id, others))
+    return Ids("name" in table.roles, len(table) < len(table.unfiltered), others, headed, repeats)
 
 
 def _masts(table: Table) -> np.ndarray | None:
@@ -199,8 +204,9 @@ def read_sites(file: InputFile, spec: SitesSpec, needs_traffic: bool, radio: Rad
         separation = from_pairs(len(table), [], [], [])
     else:
         separation = by_distance(positions, degrees, bands, spec.cosite, masts)
-    network = Network(_names(table, spec), separation, traffic, None, positions, "degrees" if degrees else "plane")
-    network = replace(network, ids=_ids(table))
+    names, repeats = _names(table, spec)
+    network = Network(names, separation, traffic, None, positions, "degrees" if degrees else "plane")
+    network = replace(network, ids=_ids(table, repeats))
     if radio is None or antennas is None:
         return network
     sites = Sites(positions, degrees, *antennas, masts)

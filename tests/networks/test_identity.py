@@ -83,6 +83,23 @@ def test_numbers_of_sectors_and_regions_leave_rows_their_numbers():
     assert x_of(table, 4, beside=[1, 2, 3]) == 3000
 
 
+@pytest.mark.filterwarnings("ignore:.*repeat")
+@pytest.mark.parametrize(("twice", "once"), [("A", "B"), ("101", "102")])
+def test_a_name_that_repeats_is_not_taken_for_its_first_row(twice, once):
+    table = f"site,x,y\n{twice},0,0\n{twice},5000,0\n{once},9000,0"
+    for by in (None, "name"):
+        with pytest.raises(InputError, match=rf"several sites; write '{twice} #1', .*columns\.name[a-z ]*$"):
+            x_of(table, twice, by)
+    assert [x_of(table, cell) for cell in (f"{twice} #1", f"{twice} #2", once)] == [0, 5000, 9000]
+    assert x_of(table, twice, beside=[f"{twice} #2"]) == 0
+
+
+@pytest.mark.filterwarnings("ignore:.*repeat")
+def test_names_that_are_numbers_stay_ids_when_one_repeats():
+    with pytest.raises(InputError, match="no site's id"):
+        x_of("cell,x,y\n7,0,0\n7,5000,0\n8,9000,0", 3)
+
+
 def test_a_filter_renumbers_no_row():
     assert x_of("x,y,on\n0,0,no\n5000,0,yes\n9000,0,yes", 2, where={"on": "yes"}) == 5000
     with pytest.raises(InputError, match=r"traffic\.trace\.cells"):
