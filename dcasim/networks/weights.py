@@ -1,16 +1,21 @@
 """`network.interference`: directed weights between cells, from a table or from the scenario itself."""
 
+import re
 from dataclasses import replace
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from scipy.sparse import csr_array
 
 from dcasim import limits
-from dcasim.errors import BadKey, quoted
+from dcasim.errors import BadKey, quoted, warn
 from dcasim.inputs import units
 from dcasim.inputs.files import InputFile
 from dcasim.inputs.formulas import to_csv
-from dcasim.inputs.headers import Layout, label
+from dcasim.inputs.headers import Layout, find_columns, label
 from dcasim.inputs.numbers import measured
 from dcasim.inputs.rows import matches
 from dcasim.inputs.tables import Table, read_table
@@ -21,6 +26,15 @@ from dcasolver import ProblemError
 from dcasolver.interface import with_weights
 
 _KEY = InterferenceSpec.key
+
+
+def _spellings(before: str, stems: str) -> str:
+    """Headers such as `p_adj`, `1st adjacent` and `co-channel probability`, as `label` gives them."""
+    after = ("", "interference", "weight", "prob", "probability", "share")
+    parts = product(["", "p", "w", *after[1:], *before.split()], stems.split(), ("", "ch", "channel"), after)
+    return " ".join(map("".join, parts))
+
+
 _LAYOUT = Layout(
     usual={
         "cell": ("cell", "cella cell1 cellid cellname", "source sourcecell serving servingcell victim victimcell from"),
@@ -29,13 +43,20 @@ _LAYOUT = Layout(
             "cellb cell2",
             "target targetcell interferer interferingcell neighbour neighbor neighbourcell neighborcell to",
         ),
-        "co": ("co", "cochannel cochannelinterference coweight"),
-        "adjacent": ("adjacent", "adj adjacentchannel adjchannel adjacentchannelinterference adjweight"),
+        "co": ("co", "cochannel cochannelinterference coweight", _spellings("", "co")),
+        "adjacent": (
+            "adjacent",
+            "adj adjacentchannel adjchannel adjacentchannelinterference adjweight",
+            _spellings("1st first", "adj adjacent"),
+        ),
     },
     needs=[("cell", "other", "co"), ("cell", "other", "adjacent")],
     headerless=("cell", "other", "co", "adjacent"),
 )
 _STEMS = {"co": ("coch", "cci"), "adjacent": ("adj", "aci")}
+_SEPARATION = re.compile(r"(min|channel)?sep(aration)?")
+# The last words of headers whose numbers are surely no weights.
+_NO_WEIGHT = re.compile(r"id|no|nr|index|row|dist(ance)?|k?m|azimuth|bearing|lat|lon|x|y|year|date|samples")
 
 
 class Weights(NamedTuple):
@@ -61,13 +82,42 @@ def _column(table: Table, role: str) -> np.ndarray:
     return values
 
 
+def _may_be_weights(table: Table, column: int) -> bool:
+    header, texts = table.header[column], table.texts(column)
+    counts_rows = column == 0 and not header
+    filters = any(column in find_columns(table.header, name) for name in table.options.where)
+    named = _SEPARATION.fullmatch(label(header)) or _NO_WEIGHT.fullmatch("".join(units.words(header)[-1:]))
+    numeric = matches(texts, r"[-+]?[\d.,]+([eE][-+]?\d+)?\s*%?")
+    return not (counts_rows or filters or named) and 2 * numeric.sum() > matches(texts, ".+").sum()
+
+
+def _refuse_unused(table: Table) -> None:
+    """A weight with no column is 0, which is certain only if no other column may hold it."""
+    for role in (role for role in _STEMS if role not in {*table.roles, *table.options.columns}):
+        for column in table.spare_columns():
+            if label(table.header[column]).startswith(_STEMS[role]) or _may_be_weights(table, column):
+                name = quoted(table.name(column))
+                raise table.file.error(f"{name} would be left out; {table.settle(f'columns.{role} to it, or to none')}")
+
+
+def _warn_of_separations(table: Table, network: Network, cell: np.ndarray, other: np.ndarray) -> None:
+    """A run's own table of pairs has a column of separations, which adds nothing to those of its network."""
+    for column in (n for n in table.spare_columns() if _SEPARATION.fullmatch(label(table.header[n]))):
+        a, b, gap = network.separation.pairs()
+        pairs = csr_array((gap, (a, b)), (network.cells,) * 2)
+        held = np.where(cell == other, network.separation.cosite[cell], (pairs + pairs.T)[cell, other])
+        texts = table.texts(column)
+        wanted = pc.if_else(matches(texts, r"\d+(\.\d+)?"), texts, "0").cast(pa.float64()).to_numpy()
+        for row in np.flatnonzero(wanted > held)[:1]:
+            problem = f"{quoted(table.name(column))} is not read, and asks for more than the network has"
+            fix = "give separations with the cells, as in network.graph or network.file"
+            warn(f"{table.file.path}:{table.rows.lines[row]}: {problem}; {fix}")
+
+
 def _from_table(table: Table, spec: InterferenceSpec, network: Network) -> Weights:
     cell, other = cell_columns(table, network, ["cell", "other"], spec.cells)
     co, adjacent = _column(table, "co"), _column(table, "adjacent")
-    for role in _STEMS.keys() - table.roles.keys() - spec.options.columns.keys():
-        for column in (n for n in table.spare_columns() if label(table.header[n]).startswith(_STEMS[role])):
-            name = quoted(table.header[column])
-            raise table.file.error(f"{name} would be left out; {table.settle(f'columns.{role} to it, or to none')}")
+    _refuse_unused(table)
     table.reject(np.isnan(co) & np.isnan(adjacent), None, lambda _: "has no weight")
     co, adjacent = np.nan_to_num(co), np.nan_to_num(adjacent)
     table.reject((cell == other) & ((co > 0) | (adjacent > 0)), None, lambda _: "gives a cell a weight with itself")
@@ -75,6 +125,7 @@ def _from_table(table: Table, spec: InterferenceSpec, network: Network) -> Weigh
         row = int(twice.argmax())
         pair = f"from {quoted(network.names[cell[row]])} to {quoted(network.names[other[row]])}"
         raise table.file.error(f"a weight {pair} is given twice; keep one row each way", table.rows.lines[row])
+    _warn_of_separations(table, network, cell, other)
     return Weights(cell, other, co, adjacent)
 
 

@@ -23,6 +23,9 @@ def network(table=None, **keys):
         "Source;Target;Adjacent channel;Co-channel\na;b;0,1;0,25\nb;a;0;0,5",
         "cell,other,co (%),adj\n1,2,75,10%",
         "1 2 0.75 0.1",
+        "cell,other,co_interference,adjacent\na,b,0.75,0.1",
+        "cell,other,co_prob,p_adj\na,b,0.75,0.1",
+        "cell,other,co,1st adjacent,2nd adjacent\na,b,0.75,0.1,0.01",
     ],
 )
 def test_the_two_directions_add(table):
@@ -40,11 +43,26 @@ def test_the_two_directions_add(table):
         ("cell,other,co\na,b,1e200", "1e\\+100"),
         ("cell,other,co (dB)\na,b,9", "unit"),
         ("cell,other,co,adj1\na,b,1,1", "columns.adjacent"),
+        ("cell,other,co,C/A\na,b,1,1", "'C/A' would be left out.*columns.adjacent"),
+        ("cell,other,Gleichkanal,adjacent\na,b,5 %,1", "columns.co"),
         ("cell,other,weight\na,b,1", "columns.co"),
     ],
 )
 def test_a_wrong_table_is_refused_by_its_cause(table, cause):
     with pytest.raises(InputError, match=cause):
+        network(table)
+
+
+def test_columns_that_are_no_weights_make_no_difference():
+    assert network(",cell,other,co,distance,bsc_id,note\n0,a,b,1,900,7,new").graph.edges[0, 1]["adjacent"] == 0
+    settled = {"file": "weights.csv", "columns": {"adjacent": "none"}}
+    assert network("cell,other,co,C/A\na,b,1,1", interference=settled).graph.edges[0, 1]["adjacent"] == 0
+
+
+def test_separations_among_the_weights_are_not_dropped_in_silence():
+    table = "cell,other,co,separation\nb,a,1,2"
+    network(table, graph={"cells": ["a", "b"], "edges": [["a", "b", 2]]})
+    with pytest.warns(DcasimWarning, match="csv:2: 'separation' is not read"):
         network(table)
 
 
