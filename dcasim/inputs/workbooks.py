@@ -18,7 +18,9 @@ from dcasim.errors import quoted, suggestion
 from dcasim.inputs.files import BLOCK_BYTES, InputFile
 from dcasim.inputs.rows import Rows, blocks_of, gather
 
-_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})["']""")
+_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})["']""")  # of a row or a field
+_FILLED = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'](?!(?:\s+\w+="\w*"){0,9}\s*(?:/>|></))""")
+_UNPLACED = re.compile(rb"<(?:\w+:)?c(?:>|\s(?!r=))")  # such a field may take its place from an empty one before it
 _SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>\s*(\d{1,9})""")
 _STRING = re.compile(rb"<(?:\w+:)?si[\s/>]")
 
@@ -48,16 +50,24 @@ def _check_size(file: InputFile) -> None:
             raise too_large
         starts = [match.start() for match in _STRING.finditer(shared)] + [len(shared)]
         for name in names:
-            rows = columns = text = 0
+            text, placed = 0, True
             for piece in _pieces(archive, name):
-                if places := _PLACE.findall(piece):
-                    letters, numbers = map(set, zip(*places, strict=True))
-                    rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
                 text += sum(starts[n + 1] - starts[n] for n in map(int, _SHARED.findall(piece)) if n + 1 < len(starts))
-                if rows * columns > limits.SHEET_FIELDS:
-                    raise file.error(f"a sheet spans more than the limit of {limits.SHEET_FIELDS:,} fields")
+                placed = placed and not _UNPLACED.search(piece)
                 if text > limits.FILE_BYTES:
                     raise too_large
+            if _too_wide(_pieces(archive, name), _FILLED if placed else _PLACE):
+                raise file.error(f"a sheet spans more than the limit of {limits.SHEET_FIELDS:,} fields")
+
+
+def _too_wide(pieces: Iterator[bytes], place: re.Pattern[bytes]) -> bool:
+    rows = columns = 0
+    for places in filter(None, map(place.findall, pieces)):
+        letters, numbers = map(set, zip(*places, strict=True))
+        rows, columns = max(rows, *map(int, numbers)), max(columns, *map(_column_number, letters))
+        if rows * columns > limits.SHEET_FIELDS:
+            return True
+    return False
 
 
 def _column_number(letters: bytes) -> int:

@@ -236,6 +236,14 @@ def rewritten(data, old, new):
     return out.getvalue()
 
 
+def test_empty_fields_with_a_style_do_not_count_towards_the_limit():
+    book = workbook(A=[["start", "duration"], [0, 1]])
+    far = b'<row r="1048576"><c r="XFC1048576" s="0"/><c r="XFD1048576" s="0"></c>%s</row></sheetData>'
+    assert calls(rewritten(book, b"</sheetData>", far % b"")) == [(0, 1)]
+    with pytest.raises(InputError, match="a sheet spans more than"):
+        calls(rewritten(book, b"</sheetData>", far % b"<c><v>1</v></c>"))
+
+
 def test_small_files_that_unpack_to_much_are_refused(monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 200_000)
     book = workbook(A=[["start", "duration"], [0, 1]])
