@@ -6,6 +6,7 @@ import re
 import unicodedata
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import Future
 from threading import Thread
@@ -14,14 +15,16 @@ from typing import Any
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from dcasim import limits
-from dcasim.errors import quoted, suggestion
+from dcasim.errors import InputError, quoted, suggestion
 from dcasim.inputs.files import BLOCK_BYTES, InputFile
+from dcasim.inputs.headers import MOST_TITLE_ROWS, is_number
 from dcasim.inputs.rows import Rows, blocks_of, gather
 
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{0,9})(\d{1,12})["']""")  # of a row or a field
 _FILLED = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})(\d{1,12})["'](?!(?:\s+\w+="\w*"){0,9}\s*(?:/>|></))""")
 _UNPLACED = re.compile(rb"<(?:\w+:)?c(?:>|\s(?!r=))")  # such a field may take its place from an empty one before it
 _SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>\s*(\d{1,9})""")
+_ADDS_UP = re.compile(r"traffic|erlang|\berl\b|demand", re.IGNORECASE)
 _STRING = re.compile(rb"<(?:\w+:)?si[\s/>]")
 
 
@@ -36,18 +39,21 @@ def _pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
             yield block[:cut]
 
 
+def _too_large(file: InputFile) -> InputError:
+    return file.error(f"unpacked, it is above the limit of {limits.FILE_BYTES >> 20} MiB")
+
+
 def _check_size(file: InputFile) -> None:
     """The library lays a sheet out whole, with a copy of a shared text for each use, however small the file."""
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
-        too_large = file.error(f"unpacked, it is above the limit of {limits.FILE_BYTES >> 20} MiB")
         if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-            raise too_large
+            raise _too_large(file)
         names = archive.namelist()
         if not any(name.lower().endswith("workbook.xml") for name in names):
             raise file.error("this is a zip archive, and no .xlsx workbook; unpack it, or save the sheet as .xlsx")
         shared = b"".join(archive.read(name) for name in names if name.lower().endswith("sharedstrings.xml"))
         if shared.count(b"<") > 4 * limits.XML_TAGS:
-            raise too_large
+            raise _too_large(file)
         starts = [match.start() for match in _STRING.finditer(shared)] + [len(shared)]
         for name in names:
             text, placed = 0, True
@@ -55,7 +61,7 @@ def _check_size(file: InputFile) -> None:
                 text += sum(starts[n + 1] - starts[n] for n in map(int, _SHARED.findall(piece)) if n + 1 < len(starts))
                 placed = placed and not _UNPLACED.search(piece)
                 if text > limits.FILE_BYTES:
-                    raise too_large
+                    raise _too_large(file)
             if _too_wide(_pieces(archive, name), _FILLED if placed else _PLACE):
                 raise file.error(f"a sheet spans more than the limit of {limits.SHEET_FIELDS:,} fields")
 
@@ -116,6 +122,29 @@ def _choose(file: InputFile, book: CalamineWorkbook) -> Any:
     return chosen
 
 
+def _unmerged(file: InputFile, sheet: Any) -> Iterator[tuple[int, list[str]]]:
+    """Rows by line. A merged field holds for each of its rows that is not empty, unless it may be their sum."""
+    left, merged = sheet.start[1], defaultdict(list)  # the library leaves out the empty columns on the left
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        if left <= column <= sheet.end[1] and top < bottom:
+            merged[top].append((column - left, bottom))
+    held: dict[int, tuple[str, int]] = {}
+    sums: set[int] = set()
+    copied = 0
+    for number, values in enumerate(sheet.iter_rows()):
+        row = list(map(_text, values))
+        if number - sheet.start[0] < MOST_TITLE_ROWS:
+            sums.update(column for column, text in enumerate(row) if _ADDS_UP.search(text))
+        if held and any(row):
+            for column, (text, bottom) in held.items():
+                if number <= bottom and not (column in sums and is_number(text)):
+                    row[column], copied = text, copied + len(text)
+            if copied > limits.FILE_BYTES:
+                raise _too_large(file)
+        held.update((column, (row[column], bottom)) for column, bottom in merged.get(number, ()))
+        yield number + 1, row
+
+
 def read_workbook(file: InputFile) -> Rows:
     if not file.data.startswith(b"PK"):
         raise file.error("this is an old or encrypted workbook; save it as .xlsx with no password, or as CSV")
@@ -128,5 +157,4 @@ def read_workbook(file: InputFile) -> Rows:
     if sheet is None or not sheet.height:
         raise file.error("the sheet is empty")
     file.facts.update({"format": "workbook", "sheet": sheet.name})
-    numbered = enumerate(sheet.iter_rows(), 1)
-    return gather(file, blocks_of((line, list(map(_text, row))) for line, row in numbered))
+    return gather(file, blocks_of(_unmerged(file, sheet)))

@@ -253,6 +253,9 @@ def test_small_files_that_unpack_to_much_are_refused(monkeypatch):
         calls(rewritten(book, b"duration", b"x" * 300_000))
     with pytest.raises(InputError, match="unpacked, it is above"):
         calls(workbook(A=[["x" * 30_000]] * 10))
+    merged = b'</sheetData><mergeCells><mergeCell ref="B1:B11"/></mergeCells>'
+    with pytest.raises(InputError, match="unpacked, it is above"):
+        calls(rewritten(workbook(A=[[0, "x" * 30_000], *[[1]] * 10]), b"</sheetData>", merged))
     table = pa.table({"start": range(100), "duration": ["1" * 10_000] * 100})
     for options in ({}, {"use_dictionary": False, "column_encoding": {"duration": "DELTA_BYTE_ARRAY"}}):
         pq.write_table(table, "log", **options)

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -13,7 +14,8 @@ from dcasim.scenario.instances import load_instance
 
 
 def scenario(text, traffic=None, **keys):
-    Path("sites").write_text(text, encoding="utf-8")
+    if text is not None:
+        Path("sites").write_text(text, encoding="utf-8")
     network = {"sites": {"file": "sites", "separation": {"2km": 1}} | keys, "channels": 20}
     return load_scenario({"network": network, "traffic": {"erlangs": 1} if traffic is None else traffic})
 
@@ -109,6 +111,20 @@ def test_a_filter_renumbers_no_row():
 def test_sectors_of_one_mast_are_co_sited():
     table = "site,cell,x,y\nOak,1,0,0\nOak,2,20,0\nElm,3,0,0\nFir,4,0,200"
     assert scenario(table, cosite=3).network.separation.dense()[0].tolist() == [3, 3, 3, 1]
+
+
+def test_a_merged_field_holds_for_each_of_its_rows_unless_it_may_be_their_sum():
+    book = openpyxl.Workbook()
+    header = ["site", "cell", "x", "y", "traffic"]
+    for row in ([], header, [], ["A", "A1", 0, 7, 6], [None, "A2", 20], [None, "B1", 900, 0, 1]):
+        book.active.append([None, *row])
+    for merged in ("B2:B3", "C2:C3", "B4:B5", "E4:E5", "F4:F5"):
+        book.active.merge_cells(merged)
+    book.save("sites")
+    built = scenario(None, cosite=3).network
+    assert built.separation.dense()[0].tolist() == [3, 3, 1] and built.positions[:, 1].tolist() == [7, 7, 0]
+    with pytest.raises(InputError, match=r"sites:5: traffic .* not empty"):
+        scenario(None, {})
 
 
 def test_traffic_has_a_unit_and_one_column():
