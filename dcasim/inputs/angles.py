@@ -18,8 +18,10 @@ _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)")
 
 
 def _degrees(text: str, sides: str) -> float:
-    """From 50°00'36"N, N 50 0.6, -8:30:00, 50N0036 or 500036N. `sides` has the letters for plus and for minus."""
+    """From 50°00'36"N, N 50 0.6, 50d00m36s, -8:30:00, 50N0036 or 500036N. `sides` has plus and minus."""
     text = text[:60].replace(",", ".").replace("\u2212", "-")
+    text = re.sub(r"(?<=\d) ?m(?: ?([\d.]+) ?s)?", r"' \1", text, count=1)
+    text = re.sub(r"[new]|(?<![\d ])s|(?<=\D )s", lambda letter: letter[0].upper(), text)  # 36s may be seconds
     letters = re.findall(f"[{sides}]", text)
     signed = text.startswith(("-", "+"))
     if len(letters) + signed > 1 or text.endswith("-"):

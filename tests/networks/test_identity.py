@@ -37,6 +37,8 @@ def bare(text):
         "lat,lon\n50°00'36\"N,8°30'00\"W",
         "lat;lon\nN 50° 0,6';W 8° 30'",
         "lat,lon\n50N0036,008W3000",
+        "lat,lon\n50d00m36s,8d30m00s W",
+        "lat,lon\n50d 0.6m n,8°30'w",
         "lat,lon\n500036N,0083000W",
         "lat,lon\n50 00 36,-8:30:00",
         "lat,lon\n50.01N,8.5 W",
@@ -50,6 +52,11 @@ def bare(text):
 )
 def test_every_spelling_of_a_position_is_the_same_place(text):
     assert scenario(text).network.positions.tolist() == [pytest.approx([-8.5, 50.01])]
+
+
+def test_a_small_s_is_seconds_after_minutes_and_south_after_a_mark():
+    built = scenario("lat,lon\n33d30m36s,151d12m00s E\n33d30m36s S,0\n33°30'36''s,0").network
+    assert built.positions[:, 1].tolist() == pytest.approx([33.51, -33.51, -33.51])
 
 
 def test_an_east_between_digits_is_no_exponent():
