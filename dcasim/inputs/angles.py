@@ -6,8 +6,8 @@ import re
 import numpy as np
 
 from dcasim.inputs import units
-from dcasim.inputs.headers import label
-from dcasim.inputs.numbers import as_floats, numbers, unit_of, within
+from dcasim.inputs.angle_parts import degrees_column, with_parts
+from dcasim.inputs.numbers import as_floats, unit_of, within
 from dcasim.inputs.rows import distinct, matches
 from dcasim.inputs.tables import Table
 
@@ -37,29 +37,10 @@ def _degrees(text: str, sides: str) -> float:
     return -size if text.startswith("-") or letters == [sides[1]] else size
 
 
-def _with_other_columns(table: Table, column: int, values: np.ndarray, role: str, sides: str) -> np.ndarray:
-    """Minutes, seconds and the hemisphere may each have a column of their own."""
-    size, negative = abs(values), np.signbit(values)
-    for other in table.spare_columns():
-        name, last = label(table.header[other]), units.words(table.header[other])[-1:]
-        if name.startswith(role) and (part := units.TIME.units.get("".join(last))) in (1, 60):
-            size = size + numbers(table, other, 0, 60) * part / 3600
-        elif name.startswith(role) or other == column + 1 or name in (sides.lower(), "hemisphere"):
-            texts = table.texts(other)
-            minus = matches(texts, "(?i)S|south" if role == "lat" else "(?i)W|west")
-            plus = matches(texts, "(?i)N|north" if role == "lat" else "(?i)E|east")
-            if (plus | minus).all() or (name.startswith(role) and (plus | minus).any()):
-                table.must_be(minus | (plus & ~negative), other, f"{sides[0]} or {sides[1]}, and agree with the sign")
-                negative = negative | minus
-    return np.where(negative, -size, size)
-
-
 def degrees(table: Table, role: str) -> np.ndarray:
     """The column of the role `lat` or `lon`, north and east being positive."""
     sides, most = ("NS", 90) if role == "lat" else ("EW", 180)
-    whole = [n for n in table.roles[role][0] if "".join(units.words(table.header[n])[-1:]) not in units.TIME.units]
-    table.roles[role][0] = whole or table.roles[role][0]
-    column = table.column(role)
+    column = degrees_column(table, role)
     header = table.header[column]
     opposite = re.search(rf"[(\[_ °]({sides[1]}|{'south' if role == 'lat' else 'west'})[)\]]?$", header, re.IGNORECASE)
     if not opposite:
@@ -69,6 +50,6 @@ def degrees(table: Table, role: str) -> np.ndarray:
     if (spelt := np.isnan(values) | matches(texts, r"\d+E\d{4}(\.\d+)?|.*\d[ '].*")).any():
         found, codes = distinct(texts.filter(spelt))
         values[spelt] = np.array([_degrees(text, sides) for text in found])[codes]
-    values = _with_other_columns(table, column, values, role, sides)
+    values = with_parts(table, role, values)
     table.note_unit(column, f"deg {sides[1]}" if opposite else "deg")
     return within(table, np.where(spelt, values, -values) if opposite else values, column, -most, most)

@@ -84,6 +84,12 @@ class SiteColumns(Section):
     y: Text | None = None
     lat: Text | None = None
     lon: Text | None = None
+    lat_minutes: Text | None = None
+    lat_seconds: Text | None = None
+    lat_hemisphere: Text | None = None
+    lon_minutes: Text | None = None
+    lon_seconds: Text | None = None
+    lon_hemisphere: Text | None = None
     traffic: Text | None = None
     azimuth: Text | None = None
     beamwidth: Text | None = None
