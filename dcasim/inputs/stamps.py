@@ -27,10 +27,12 @@ _ABBREVIATIONS = {
     }.items()
     for name in names.split()
 }
+_ZONE_NAME = r"(?!jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|[ap]m\b)[a-z]{1,5}(?![a-z])"
+_ZONE_AGAIN = rf"(?: +(?:[a-z]+(?:/[a-z_]+)+|{_ZONE_NAME}|[-+]00(?:00)?(?!0)))?"  # adds nothing to an offset
 _AFTER = (
     r"(?: *(?P<half>[ap])\.?m\b\.?)?"
-    r"(?: *(?P<zone>(?!jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{1,5}(?![a-z]))?"
-    r" *(?:(?P<sign>[-+])(?P<zh>00?)(?::?(?P<zm>00))?(?!0))?)?(?: *\[.*\]| *\(.*\))?"
+    rf"(?: *(?P<zone>{_ZONE_NAME})?"
+    rf" *(?:(?P<sign>[-+])(?P<zh>00?)(?::?(?P<zm>00))?(?!0){_ZONE_AGAIN})?)?(?: *\[.*\]| *\(.*\))?"
 )
 _CLOCKS = [
     re.compile(clock + _AFTER)

@@ -67,7 +67,13 @@ def test_every_spelling_of_a_timestamp_gives_the_same_gap(form):
     assert gap(first.strftime(form), second.strftime(form)) == 125
 
 
-@pytest.mark.parametrize("zones", [("UTC+02:00", "UTC+01:00"), ("GMT-4", "GMT-5"), ("CEST", "CET"), ("+0200", "+01")])
+@pytest.mark.parametrize(
+    "zones",
+    [
+        *(("UTC+02:00", "UTC+01:00"), ("GMT-4", "GMT-5"), ("CEST", "CET"), ("+0200", "+01")),
+        *(("+0200 CEST", "+0100 CET"), ("+0400 +04", "+0300 +03"), ("+02:00 Europe/Berlin", "+01:00 Europe/Berlin")),
+    ],
+)
 def test_an_offset_is_east_of_greenwich(zones):
     read = calls("start,duration\n2025-10-26 02:59:00 {},200\n2025-10-26 02:01:00 {},30".format(*zones))
     assert read == [(0, 200), (120, 30)]
