@@ -32,7 +32,7 @@ def is_dated(table: Table, column: int) -> bool:
 
 
 def header_form(table: Table, column: int) -> str | None:
-    """The unit that a header such as `Time (hh:mm)` or `time_hhmmss` stands for."""
+    """The unit before the first colon, by a header such as `Time (hh:mm)`; or the form, by one like `time_hhmmss`."""
     found = re.search(r"(h+:mm:ss|h+:mm|m+:ss|hhmmss|hhmm)", table.header[column].lower())
     return found and (found[0] if found[0] in PACKED_CLOCKS else "min" if found[0].startswith("m") else "h")
 
@@ -86,22 +86,27 @@ def _spelt(text: str, minutes: bool) -> float:
 
 def _seconds(table: Table, column: int, given: str | None, option: str, clock: bool) -> tuple[np.ndarray, str | None]:
     """Each row by its own form, and the unit that was stated for plain numbers."""
-    given = given or header_form(table, column)
-    if given in PACKED_CLOCKS:
-        return packed_clock(table, column, given), given
-    texts = table.texts(column)
+    form = header_form(table, column)
+    if (packed := given or form) in PACKED_CLOCKS:
+        return packed_clock(table, column, packed), packed
+    texts, form = table.texts(column), None if form in PACKED_CLOCKS else form
     seconds = as_floats(table, texts, column)
     spelt, unit = np.isnan(seconds), given
-    if not spelt.all():
+    if form and not given and (plain := seconds > 0).any():
+        row, fix = int(plain.argmax()), table.settle(f"{option} to the unit of plain numbers, such as s, hhmmss or d")
+        raise table.error(row, column, f"is {texts[row]}, which lacks the colons that its header has; {fix}")
+    if spelt.all() or (form and not given):
+        table.note_unit(column, "written")
+        unit = given or form
+    else:
         unit, size = unit_of(table, column, units.TIME, given, option)
         seconds = scaled(seconds, size)
         if unit is None and may_be_clock(table, column):
             fix = table.settle(f"{option} to hhmmss, hhmm or s")
             raise table.error(0, column, f"is {texts[0]}, which may be a clock time with no colons; {fix}")
-    else:
-        table.note_unit(column, "written")
     if spelt.any():
-        seconds[spelt] = _all_spelt(table.only(spelt), column, unit, option, clock)
+        before_colon = unit if spelt.all() else form or unit
+        seconds[spelt] = _all_spelt(table.only(spelt), column, before_colon, option, clock)
     return seconds, unit
 
 

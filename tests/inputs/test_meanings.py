@@ -106,6 +106,7 @@ def test_local_times_follow_the_clock_changes_of_their_zone():
         ("start,duration,unit\n0,2,min\n5,30,s", [(0, 120), (5, 30)]),
         ("start,duration\n0,60\n1,3min\n2,0:01:05\n3,PT1M30S", [(0, 60), (1, 180), (2, 65), (3, 90)]),
         ("start (mm:ss),duration (mm:ss)\n59:30,3:20", [(3570, 200)]),
+        ("start,duration (mm:ss)\n0,3:20\n1,0", [(0, 200), (1, 0)]),
         ("time (hhmm),duration\n930,1", [(34200, 1)]),
     ],
 )
@@ -136,6 +137,10 @@ def test_a_unit_in_a_header_counts_in_any_spelling(header, seconds):
         ("time,duration\n45355.34375,1\n45364.7361111111,1", {"arrival_unit": "d"}, [(0, 1), (811500, 1)]),
         ("time,duration\n20250610,1", {"arrival_unit": "s"}, [(20250610, 1)]),
         ("time,duration\n1700000000000000,1\n1700000000500000,1", {"arrival_unit": "us"}, [(0, 1), (0.5, 1)]),
+        ("time,Duration (hh:mm:ss)\n0,0:03:20\n5,45", {"duration_unit": "s"}, [(0, 200), (5, 45)]),
+        ("time,Duration (mm:ss)\n0,03:20\n5,45", {"duration_unit": "s"}, [(0, 200), (5, 45)]),
+        ("time,Duration (hh:mm:ss)\n0,0.03125", {"duration_unit": "d"}, [(0, 2700)]),
+        ("Time (hh:mm),duration\n930,1", {"arrival_unit": "hhmm"}, [(34200, 1)]),
         ("time,duration (ticks)\n0,3", {"duration_unit": "s"}, [(0, 3)]),
         ("time,duration (100 ms)\n0,3", {"duration_unit": "s"}, [(0, 3)]),
         ("time,duration,end\n0,2,120", {"duration_unit": "min"}, [(0, 120)]),
