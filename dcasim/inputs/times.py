@@ -154,10 +154,21 @@ def _may_be_date(table: Table, column: int, values: np.ndarray) -> str | None:
     return None
 
 
+def reject_strays(table: Table, column: int, seconds: np.ndarray) -> None:
+    """A missing time is often written as 0, decades before the rest. Of other such groups, the smaller is bad."""
+    if seconds.min() < UNIX_FROM < seconds.max():
+        early = seconds < UNIX_FROM
+        if seconds[~early].min() - (last := seconds[early].max()) > UNIX_FROM:
+            bad = early if early.mean() < 0.5 or last <= 0 else ~early
+            table.reject(bad, column, lambda row: f"is {table.text(row, column)}, decades from the other times")
+
+
 def moments(table: Table, column: int, unit: str | None, option: str) -> tuple[np.ndarray, bool]:
     """Seconds from a time of day or a number, and whether its unit was stated."""
     seconds, stated = _seconds(table, column, unit, option, clock=True)
     table.must_be((seconds >= 0) & np.isfinite(seconds), column, "a number of at least 0, or a time such as 18:30")
+    if seconds.max() <= limits.SECONDS or np.median(seconds) > limits.SECONDS:
+        reject_strays(table, column, seconds)
     if seconds.max() > limits.SECONDS:
         fix = table.settle(f"{option} to ms, us or ns")
         problem = f"is too large for seconds; if it is in a smaller unit, {fix}"

@@ -118,4 +118,8 @@ def read_stamps(
     """The stamps of these roles, one after another, and their days since 1970. They share one order of dates."""
     cuts = [_cut(table, role, unit, option) for role in roles]
     cut = cuts[0] if len(cuts) == 1 else Stamps(*map(np.concatenate, zip(*cuts, strict=True)))
-    return cut, dates.days(table, [table.column(role) for role in roles], cut, calendar, any_order)
+    columns = [table.column(role) for role in roles]
+    days = dates.days(table, columns, cut, calendar, any_order)
+    if days[: len(table)].min() <= 0:
+        times.reject_strays(table, columns[0], days[: len(table)] * 86400)
+    return cut, days

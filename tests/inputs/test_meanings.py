@@ -208,6 +208,23 @@ def test_bad_rows_are_skipped_on_request_and_counted(cli):
         calls("start,duration\nx,1", bad_rows="skip")
 
 
+@pytest.mark.parametrize(
+    ("first", "missing", "last", "keys"),
+    [
+        ("1709287200", "0", "1709287260", {}),
+        ("1709287200000", "0", "1709287260000", {"arrival_unit": "ms"}),
+        ("2024-03-01 10:00:00", "1970-01-01 00:00:00", "2024-03-01 10:01:00", {}),
+        ("0", "1709287200", "60", {}),
+    ],
+)
+def test_a_time_decades_from_the_others_is_a_bad_row(first, missing, last, keys):
+    log = f"start,duration\n{first},5\n{missing},5\n{last},5"
+    with pytest.raises(InputError, match=r"log:3: start is .* decades .*bad_rows"):
+        calls(log, **keys)
+    with pytest.warns(DcasimWarning, match="1 of 3 rows"):
+        assert calls(log, bad_rows="skip", **keys) == [(0, 5), (60, 5)]
+
+
 def test_check_shows_what_was_assumed(cli):
     log = "Start;Duration (ms);Mäst\n31.01.2024 23:59;1,5;1\n01.02.2024 00:01;2;1".encode("cp1252")
     Path("s.json").write_text(json.dumps(scenario(log)))
