@@ -16,6 +16,9 @@ from dcasim.inputs.tables import Table
 
 _SPACES = " '\u2019\xa0\u202f\u2009"
 _SAMPLE_FIELDS = 20_000  # of the rest of the file, which may show the decimal mark
+_UNIT_HEADER = re.compile(r"(.*?)(?:units?|uom)")
+_POSITION = re.compile("coord|xy|pos|loc|grid|crs|map|proj")
+_TARIFF = re.compile("bill|charg|rat|price|tariff|cost")  # their units say how a call is paid for
 
 
 def _shown_marks(texts: pa.Array) -> set[str]:
@@ -81,18 +84,41 @@ def whole_numbers(table: Table, column: int, least: int, most: int) -> np.ndarra
     return values.astype(np.int64)
 
 
+def _units_in(table: Table, column: int, measure: units.Measure) -> set[str]:
+    return {
+        units.spelling(text[:100].casefold(), measure)
+        for text in table.only(slice(1000)).texts(column).unique().to_pylist()
+    }
+
+
 def _unit_column(table: Table, column: int, measure: units.Measure) -> int | None:
     """A column of each row's unit: one named after this column, or a plain `unit` that has units of its kind."""
     own = label(table.header[column])
-    for other, header in enumerate(table.header):
-        if other != column and (stem := re.fullmatch(r"(.*?)(units?|uom)", label(header))):
-            found = {text.casefold() for text in table.only(slice(1000)).texts(other).to_pylist()}
+    for other, name in enumerate(map(label, table.header)):
+        if other != column and (stem := _UNIT_HEADER.fullmatch(name)):
+            found = _units_in(table, other, measure)
             beside = other == column + 1 and found & units.KNOWN and not found & set(units.LENGTH.units)
             if (stem[1] and stem[1] in own) or (not stem[1] and (beside or found & set(measure.units) - {"m"})):
                 return other
-            if not stem[1] and found == {"m"} and measure is units.LENGTH:
+            placed = _POSITION.match(stem[1]) and found & units.KNOWN if stem[1] else found == {"m"}
+            if placed and measure is units.LENGTH:
+                return other
+        elif len(own) > 2 and own in name and own != name:
+            found = _units_in(table, other, measure)
+            if found <= measure.units.keys() and max(map(len, found)) > 1:  # single letters may be any code
                 return other
     return None
+
+
+def _refuse_stray_units(table: Table, column: int, measure: units.Measure, option: str) -> None:
+    """A column of units that would change these values, and is named after no column."""
+    labels = [label(header) for header in table.header]
+    for other, stem in enumerate(map(_UNIT_HEADER.fullmatch, labels)):
+        if stem and sum(stem[1] in name for name in labels) == 1 and not _TARIFF.search(stem[1]):
+            found = _units_in(table, other, measure) - {"m"}
+            if any(measure.units.get(unit, 1) != 1 for unit in found):
+                doubt = f"{quoted(table.name(other))} may give the unit of {quoted(table.name(column))}"
+                raise table.file.error(f"{doubt}; {table.settle(f'{option} to {measure.choices}', 'rename it')}")
 
 
 def unit_of(
@@ -102,16 +128,18 @@ def unit_of(
     other = None if given else _unit_column(table, column, measure)
     if other is not None:
         texts, codes = distinct(table.texts(other))
-        sizes = np.array([measure.units.get(text.casefold(), np.nan) for text in texts])[codes]
-        table.must_be(np.isfinite(sizes), other, measure.choices)
+        sizes = np.array([measure.units.get(units.spelling(text[:100].casefold(), measure), np.nan) for text in texts])
+        table.must_be(np.isfinite(sizes)[codes], other, measure.choices)
         table.note_unit(column, unit := f"{table.name(other)!r} says")
-        return unit, sizes
+        return unit, sizes[codes]
     try:
         named = given or units.in_header(table.header[column], measure)
     except ValueError:
         convert = f"give it in {measure.choices}"
         fix = table.settle(f"{option} if it is in fact {measure.choices}", convert) if option else convert
         raise table.file.error(f"the unit of {quoted(table.name(column))} is not one that fits; {fix}") from None
+    if option and not named:
+        _refuse_stray_units(table, column, measure, option)
     table.note_unit(column, named or measure.usual)
     return named, measure.units[named or measure.usual]
 

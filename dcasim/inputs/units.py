@@ -50,9 +50,24 @@ _REMARK = re.compile(
     r"|n|e|north|east|relative|normali[sz]ed|no|nr|index|agl"
 )
 _PHRASE = re.compile(r"\b(?:(?:of|per) (?:the )?day|(?:busy|peak) hour|(?:since|from|after) .*)")
-_GLUED = re.compile(
-    r"(duration|dur|time|length|holding|call|bill|talk|start|arrival|traffic|demand|load|easting|northing)(.+)"
-)
+_STEMS = "duration|dur|time|length|holding|call|bill|talk|start|arrival|traffic|demand|load|easting|northing"
+_GLUED = re.compile(rf"({_STEMS})(.+)")
+_BEFORE_UNIT = re.compile(rf".*(?:{_STEMS}|elapsed|hold|len|stamp|epoch|unix|usage|used|billed|dauer|zeit|height)(in)?")
+# Words end in these by chance, as `status` and `items` do: the first kind often, and the second seldom.
+_COMMON_ENDINGS = {"us", "ns", "me", "dd", "std", "day", "days"}
+_RARE_ENDINGS = {"ms", "min", "hr", "ft", "merl"}
+_ABROAD = {  # the smaller unit first, as its word may hold the larger's
+    "us": r"мкс|.*微秒.*",
+    "ms": r"\w*mill?ise[ckg][ou]n\w*|msek|мс|мсек|миллисек\w*|.*(毫秒|ミリ秒|밀리초).*",
+    "s": r"sekun[dt]\w*|second[ei]n?|\u0441|сек|секунд\w*|.*秒.*|초",
+    "minutes": r"mn|minuu?t\w*|dakika|menit|мин|минут\w*|хв|хвилин\w*|λεπτά|.*(分[钟鐘].*|分数?)|분",
+    "hours": r"ore|uren|timmar|godzin?y|ч|часы|часов|часах|.*小[时時].*",
+    "km": r"км|километр\w*|.*(公里|千米).*",
+    "metres": r"м|метр\w*|米",
+    "merl": r"мэрл\w*",
+    "erl": r"эрл\w*|.*爱尔兰.*",
+}
+_CALLS = re.compile(r"calls|call ?(?:count|rate)|attempts|arrivals|seizures|anrufe|appels|llamadas|вызов|呼叫|次数")
 
 
 def words(header: str) -> list[str]:
@@ -69,10 +84,29 @@ def words(header: str) -> list[str]:
     return found
 
 
+def spelling(word: str, measure: Measure) -> str:
+    """Our word for a unit in another language. Hours, and single letters, count only if they fit the measure."""
+    fitting = (unit for unit in _ABROAD if unit in measure.units or (len(word) > 1 and unit != "hours"))
+    return word if word in KNOWN else next((unit for unit in fitting if re.fullmatch(_ABROAD[unit], word)), word)
+
+
+def _within(word: str, measure: Measure) -> list[str]:
+    """The unit in a word such as `elapsedms` or `minutesused`. Raises ValueError if it may be there by chance."""
+    for stem, unit in ((word[:n], word[n:]) for n in range(1, len(word) - 1)):
+        if unit in (KNOWN if measure is TIME else measure.units) and _BEFORE_UNIT.fullmatch(stem):
+            return [unit]
+        if unit in measure.units and unit not in _COMMON_ENDINGS:
+            if unit in _RARE_ENDINGS and len(stem) > 2:
+                raise ValueError
+            return [unit] * (unit not in _RARE_ENDINGS)
+    return re.findall("^(?:minutes|mins|hours|millis|msec)", word) if measure is TIME else []
+
+
 def in_header(header: str, measure: Measure) -> str | None:
     """The unit, if the header has one. Raises ValueError if it is not of the measure, or not clear."""
     outside, _, bracket = re.sub(r"[\[{]", "(", header).partition("(")
     outer, inner = (_PHRASE.sub("", " ".join(words(part))).split() for part in (outside, bracket))
+    outer, inner = ([spelling(word, measure) for word in part] for part in (outer, inner))
     if measure is ANGLE:
         outer, inner = ([word for word in part if word not in ("e", "d")] for part in (outer, inner))
     units = [word for word in inner if word in measure.units]
@@ -84,7 +118,9 @@ def in_header(header: str, measure: Measure) -> str | None:
     if measure is TRAFFIC:
         named = [word for word in named if word in measure.units or not {"erlang", "erlangs"} & set(named)]
         strange = [word for word in strange if word in KNOWN or not {"erlang", "erlangs"} & set(named)]
-    units = units or named
+    units = units or named or [unit for word in outer if word not in KNOWN for unit in _within(word, measure)]
+    if measure is TRAFFIC and not units:
+        strange += _CALLS.findall(" ".join(outer))
     strange += [word for word in units if word not in measure.units]
     every = [*outer, *inner]
     scaled = any(a.isdecimal() and b in units and int(a) % 10 == 0 for a, b in pairwise(every))

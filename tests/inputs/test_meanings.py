@@ -104,6 +104,8 @@ def test_local_times_follow_the_clock_changes_of_their_zone():
         ("start date,start time,end date,end time\n2025-06-10,09:00,2025-06-11,10:00", [(0, 90000)]),
         ("start,end\n2025-06-10 23:59:00,00:01:00", [(0, 120)]),
         ("start,duration,unit\n0,2,min\n5,30,s", [(0, 120), (5, 30)]),
+        ("start,duration,duration_type\n0,2,min\n5,30,s", [(0, 120), (5, 30)]),
+        ("start,duration,billing_unit\n0,2,min", [(0, 2)]),
         ("start,duration\n0,60\n1,3min\n2,0:01:05\n3,PT1M30S", [(0, 60), (1, 180), (2, 65), (3, 90)]),
         ("start (mm:ss),duration (mm:ss)\n59:30,3:20", [(3570, 200)]),
         ("start,duration (mm:ss)\n0,3:20\n1,0", [(0, 200), (1, 0)]),
@@ -119,6 +121,10 @@ def test_a_time_is_read_with_all_that_changes_its_meaning(data, expected):
     [
         *((name, 3) for name in ("DurationMs", "duration_millis", "durationms", "Duration [msec]", "MS_DURATION")),
         *((name, 180_000) for name in ("CallMinutes", "Duration in minutes", "minutes_used", "Dauer (Minuten)")),
+        *((name, 3) for name in ("elapsedms", "TALKTIMEMS", "Длительность (мс)", "通话时长毫秒")),
+        *((name, 180_000) for name in ("AIRTIMEMINUTES", "minutesused", "duration_mn", "durata_minuti", "Время_мин")),
+        *((name, 180_000) for name in ("通话时长\uff08分钟\uff09", "Gesprächsminuten", "통화시간(분)")),
+        *((name, 3000) for name in ("Dauer", "durations", "column", "timeofday", "Длительность", "通话时长")),
         ("duration (µs)", 0.003),
         ("billsec", 3000),
     ],
@@ -141,6 +147,7 @@ def test_a_unit_in_a_header_counts_in_any_spelling(header, seconds):
         ("time,Duration (mm:ss)\n0,03:20\n5,45", {"duration_unit": "s"}, [(0, 200), (5, 45)]),
         ("time,Duration (hh:mm:ss)\n0,0.03125", {"duration_unit": "d"}, [(0, 2700)]),
         ("Time (hh:mm),duration\n930,1", {"arrival_unit": "hhmm"}, [(34200, 1)]),
+        ("start (s),duration,usage_unit\n0,2,min", {"duration_unit": "min"}, [(0, 120)]),
         ("time,duration (ticks)\n0,3", {"duration_unit": "s"}, [(0, 3)]),
         ("time,duration (100 ms)\n0,3", {"duration_unit": "s"}, [(0, 3)]),
         ("time,duration,end\n0,2,120", {"duration_unit": "min"}, [(0, 120)]),
@@ -153,6 +160,28 @@ def test_a_doubt_names_the_key_that_settles_it(data, keys, expected):
     with pytest.raises(InputError, match=rf"set traffic\.trace\..*{next(iter(keys))}|traffic.trace.{next(iter(keys))}"):
         calls(data)
     assert calls(data, **keys) == expected
+
+
+def test_a_word_that_may_end_in_a_unit_by_chance_is_a_doubt():
+    with pytest.raises(InputError, match="duration_unit"):
+        calls("start,voicems\n0,3000", columns={"duration": 2})
+
+
+def sites(text, **keys):
+    Path("sites").write_text(text)
+    network = {"sites": {"file": "sites", "separation": {"2km": 1}} | keys, "channels": 9}
+    return load_scenario({"network": network, "traffic": {"erlangs": "demand"}}).network
+
+
+@pytest.mark.parametrize("header", ["calls_per_hour", "NUMCALLS", "Call attempts"])
+def test_a_count_of_calls_is_not_erlangs(header):
+    with pytest.raises(InputError, match="traffic_unit"):
+        sites(f"x,y,{header}\n0,0,500\n3000,0,95", columns={"traffic": header})
+
+
+@pytest.mark.parametrize(("others", "metres"), [("range,coord_unit", 3e6), ("range,range_unit", 3000)])
+def test_a_column_of_units_counts_for_what_it_is_named_after(others, metres):
+    assert sites(f"x,y,traffic,{others}\n0,0,1,1,km\n3000,0,1,1,km").positions[1, 0] == metres
 
 
 def test_a_less_sure_column_is_not_passed_over_in_silence():
