@@ -18,7 +18,7 @@ from dcasim.inputs.rows import buffers, distinct, from_buffers
 Span = tuple[int, int]
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _FILLERS = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|of|at|t")
-_ABBREVIATIONS = {
+ZONES = {
     name: hours
     for hours, names in {
         **{0: "z ut utc gmt wet", 1: "bst west cet mez", 2: "cest mesz eet", 3: "eest msk", 9: "jst kst"},
@@ -133,7 +133,7 @@ def _read(shape: _Shape, digit: Callable[[int], np.ndarray]) -> Stamps:
         offset = (zh * 60 + zm) * (1 if parts["sign"] == "+" else -1)
     elif zone := parts["zone"]:
         # Each unknown name gets a code of its own: all is well if the whole column has the same one.
-        offset = 60 * _ABBREVIATIONS[zone] if zone in _ABBREVIATIONS else UNKNOWN_ZONE + int(zone, 36) % 30_000
+        offset = 60 * ZONES[zone] if zone in ZONES else UNKNOWN_ZONE + int(zone, 36) % 30_000
     nanoseconds = seconds * np.int64(10**9) + fraction * 10 ** max(0, 9 - len(parts.get("f") or ""))
     return Stamps(np.where(good, np.int8(shape.form), np.int8(BAD)), date, nanoseconds, np.asarray(offset))
 

@@ -193,13 +193,15 @@ def _where(table: Table, name: str, wanted: Sequence[str]) -> Table:
     return table.filtered(np.array([plain_value(text.casefold()) in values for text in texts])[codes], key)
 
 
-def read_table(file: InputFile, layout: Layout, options: Options = _USUAL, narrow: bool = False) -> Table:
-    """The rows below the header that `where` keeps. With `narrow`, columns that nothing names may come empty."""
+def read_table(
+    file: InputFile, layout: Layout, options: Options = _USUAL, narrow: Callable[[str], bool] | None = None
+) -> Table:
+    """The rows below the header that `where` keeps. Spare columns whose headers `narrow` rejects may come empty."""
 
     def needed(header: list[str]) -> set[int]:
         roles = find_header(file, [header], layout, options.columns)[2]
         columns = {column for ranks in roles.values() for rank in ranks for column in rank}
-        columns |= {column for column, text in enumerate(header) if "unit" in label(text)}
+        columns |= {column for column, text in enumerate(header) if "unit" in label(text) or (narrow and narrow(text))}
         return columns | {column for name in options.where for column in find_columns(header, name)}
 
     rows = read_rows(file, needed if narrow else None)

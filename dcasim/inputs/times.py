@@ -12,11 +12,12 @@ from dcasim.inputs import quantities, stamps, units
 from dcasim.inputs.dates import SECOND, are_dates
 from dcasim.inputs.numbers import as_floats, scaled, unit_of
 from dcasim.inputs.rows import distinct, matches
+from dcasim.inputs.split_times import other_parts
 from dcasim.inputs.tables import Table
+from dcasim.inputs.time_parts import SAMPLE_ROWS, half_column, with_half
 
 PACKED_CLOCKS = ("hhmmss", "hhmm")
 UNIX_FROM = 3e8  # seconds: a log that starts later than this, in 1979, counts from 1970 and not from its own start
-SAMPLE_ROWS = 1000
 _SHEET_DAYS = 32_874, 73_051  # 1990 and 2100, as a spreadsheet counts days
 _ISO_SPAN = re.compile(r"P(?:([\d.]+D))?(?:T([\d.HMS]+))?")
 _DAYS_AND_CLOCK = re.compile(r"(\d{1,5})(?: days?,? |\.)(\d+:\d\d:[\d.]+)")
@@ -101,6 +102,8 @@ def _seconds(table: Table, column: int, given: str | None, option: str, clock: b
     else:
         unit, size = unit_of(table, column, units.TIME, given, option)
         seconds = scaled(seconds, size)
+        if unit in units.TIME.units:
+            seconds += other_parts(table, column, units.TIME.units[unit], clock)
         if unit is None and may_be_clock(table, column):
             fix = table.settle(f"{option} to hhmmss, hhmm or s")
             raise table.error(0, column, f"is {texts[0]}, which may be a clock time with no colons; {fix}")
@@ -178,6 +181,11 @@ def moments(table: Table, column: int, unit: str | None, option: str) -> tuple[n
     if stated is None and (doubt := _may_be_date(table, column, seconds)):
         fix = table.settle(f"{option} to d or s" if "sheet" in doubt else f"{option} to s if it is not")
         raise table.error(0, column, f"is {table.text(0, column)}, which may be {doubt}; {fix}")
+    if stated in PACKED_CLOCKS or units.TIME.units.get(stated or "") == 3600 or ":" in table.text(0, column):
+        seconds = with_half(table, column, seconds, 3600)
+    elif not stated and 1 <= seconds.min() <= seconds.max() <= 1259 and half_column(table, column) is not None:
+        fix = table.settle(f"{option} to h, hhmm or s")
+        raise table.error(0, column, f"is {table.text(0, column)}, a number with no unit beside AM and PM; {fix}")
     if seconds.min() > UNIX_FROM:
         # A float this large is off by up to a microsecond, and a spreadsheet's day by more: drop that noise.
         return np.round(seconds, 3 if units.TIME.units.get(stated or "") == quantities.DAY else 6), bool(stated)

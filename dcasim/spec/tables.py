@@ -73,6 +73,8 @@ class DateColumns(Section):
     """The columns that may hold a part of a timestamp."""
 
     date: Text | None = None
+    month: Text | None = None
+    year: Text | None = None
     half: Text | None = None
     zone: Text | None = None
 

@@ -13,7 +13,7 @@ from dcasim.inputs import stamps, units
 from dcasim.inputs.headers import Layout
 from dcasim.inputs.rows import distinct, from_columns
 from dcasim.inputs.tables import Table
-from dcasim.inputs.timestamps import PARTS
+from dcasim.inputs.time_parts import PARTS
 from dcasim.networks.network import Network
 
 LAYOUT = Layout(

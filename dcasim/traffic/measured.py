@@ -71,7 +71,7 @@ def _times(table: Table, spec: MeasuredSpec, cell: np.ndarray) -> _Times:
         counted = "date" in table.file.facts["columns"] and re.fullmatch(
             r"\d{1,4}", table.text(0, table.column("date"))
         )
-        return found._replace(origin=None) if counted else found
+        return found._replace(origin=None) if counted and "year" not in table.roles else found
     seconds = np.rint(times.moments(table, column, unit, "time_unit")[0] + minutes)
     if seconds.min() > times.UNIX_FROM:  # Unix times are in UTC, and a spreadsheet's days are local
         local = (seconds - 25_569 * DAY * (unit == "d")).clip(0, 9e9).astype(np.int64) * dates.SECOND

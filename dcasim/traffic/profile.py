@@ -14,7 +14,8 @@ from dcasim.inputs.numbers import measured, numbers
 from dcasim.inputs.quantities import DAY
 from dcasim.inputs.rows import matches
 from dcasim.inputs.tables import Table, read_table
-from dcasim.inputs.timestamps import PARTS, is_timestamp, read_stamps
+from dcasim.inputs.time_parts import PARTS
+from dcasim.inputs.timestamps import is_timestamp, read_stamps
 from dcasim.spec.tables import ProfileSpec
 
 _LAYOUT = Layout(
@@ -74,8 +75,9 @@ def _plain_times(table: Table, spec: ProfileSpec) -> np.ndarray:
         return (seconds + (dates.zone_offsets(utc, spec.timezone) / 1e9 if spec.timezone and unit != "d" else 0)) % DAY
     if not stated and len(table) > 1 and seconds.max() <= 2400 and matches(texts, r"[\d.,]+").all():
         raise table.error(len(table) - 1, column, f"is {texts[-1]}, so all would be in a day's first minutes; {fix}")
-    if in_hours and not spec.time_unit and matches(texts, r"\d+([.,](00|15|30|45))?").all() and (seconds % 900).any():
-        raise table.error(int((seconds % 900).argmax()), column, f"may be a clock time, and not decimal hours; {fix}")
+    quarters = matches(texts, r"\d+[.,](15|30|45)")
+    if in_hours and not spec.time_unit and quarters.any() and (quarters | matches(texts, r"\d+([.,]00)?")).all():
+        raise table.error(int(quarters.argmax()), column, f"may be a clock time, and not decimal hours; {fix}")
     if "minute" in table.roles:
         seconds = seconds + 60 * numbers(table, table.column("minute"), 0, 59)
     return seconds

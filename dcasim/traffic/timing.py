@@ -12,7 +12,8 @@ from dcasim.inputs.dates import SECOND
 from dcasim.inputs.quantities import DAY
 from dcasim.inputs.rows import matches
 from dcasim.inputs.tables import Table
-from dcasim.inputs.timestamps import counts_from_midnight, has_clocks, is_timestamp, read_stamps
+from dcasim.inputs.time_parts import SAMPLE_ROWS, column_offsets, shows_days, spread_sample
+from dcasim.inputs.timestamps import counts_from_midnight, has_clocks, is_timestamp, outside_offsets, read_stamps
 from dcasim.spec.tables import TraceSpec
 
 _BLOCK = 1 << 16
@@ -24,8 +25,8 @@ def _refuse_lost_parts(table: Table, spec: TraceSpec, lacks_dates: bool) -> None
     """A spare column with the other half of the arrivals: their dates, or their times of day."""
     if spec.columns.date:
         return
-    known = {ranks[0][0] for role, ranks in table.roles.items() if role != "date"}
-    sample = table.only(slice(None, None, 1 + len(table) // times.SAMPLE_ROWS))
+    known = {ranks[0][0] for role, ranks in table.roles.items() if role not in ("date", "month")}
+    sample = spread_sample(table)
     for column in (column for column in table.spare_columns() if column not in known):
         texts, name = sample.texts(column), quoted(table.name(column))
         if not lacks_dates and has_clocks(sample, column) and not times.is_dated(sample, column):
@@ -33,8 +34,9 @@ def _refuse_lost_parts(table: Table, spec: TraceSpec, lacks_dates: bool) -> None
             raise table.file.error(f"the arrivals are whole days, and the times in {name} are not used; {fix}")
         if lacks_dates and len(texts.unique()) > 1:
             packed = matches(texts, r"\d{8}").all() and dates.are_dates(stamps.cut(texts)).all()
-            if packed or times.is_dated(sample, column) or [column] in table.roles.get("date", ()):
-                fix = f"set {_KEY}.columns.date to that column, or to none"
+            headed = any([column] in table.roles.get(role, ()) for role in ("date", "month"))
+            if packed or headed or times.is_dated(sample, column) or shows_days(sample, column):
+                fix = f"set {_KEY}.columns.date to a column of whole dates or of day numbers, or to none"
                 raise table.file.error(f"the dates in {name} are not used, so all calls would be on one day; {fix}")
 
 
@@ -62,7 +64,7 @@ def _settle_pairs(table: Table, start: np.ndarray, end: np.ndarray, calendar: da
 
 def _from_timestamps(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray:
     """Seconds since the first arrival, as [role, row]."""
-    column, calendar = table.column("arrival"), spec.calendar
+    calendar = spec.calendar
     cut, local = read_stamps(table, roles, calendar, spec.arrival_unit, "arrival_unit")
     if (cut.clock < 0).all():
         _refuse_lost_parts(table, spec, lacks_dates=False)
@@ -73,7 +75,8 @@ def _from_timestamps(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndar
     if len(roles) == 2 and "end_date" not in table.roles and not times.is_dated(table, table.column("end")):
         start, end = local.reshape(2, -1)
         end += dates.DAY * (end < start - dates.DAY // 2)  # a call over midnight
-    readings = dates.instants(table, column, local, offset, calendar)
+    least_sure = table.column(roles[offset.argmin() // len(table)])
+    readings = dates.instants(table, least_sure, local, offset, calendar)
     instants = _one_reading(table, readings, calendar)
     _note_instants(table, instants[0], calendar.timezone or ("UTC" if offset[0] >= -15 * 60 else None))
     origin, first = instants[0].min(), instants[0].argmin()
@@ -93,12 +96,16 @@ def _from_numbers(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray
     )
     if (first := seconds[0].min()) > times.UNIX_FROM:
         if spec.arrival_unit == "d":
-            return _from_sheet_days(table, spec, seconds)
+            return _from_sheet_days(table, spec, roles, seconds)
         _note_instants(table, np.rint(np.array([first, seconds[0].max()]).clip(0, 9e9) * SECOND).astype(int), "UTC")
         return np.round(seconds - first, 6)
     _note_range(table, f"{first:.10g} s", f"{seconds[0].max():.10g} s")
     if seconds[0].max() < DAY:
         _refuse_lost_parts(table, spec, lacks_dates=True)
+        if has_clocks(table, column) and (east := column_offsets(table, column, None)) is not None and np.ptp(east):
+            raise table.file.error(
+                f"the zones differ, but there are no dates; set {_KEY}.columns.date, or zone to none"
+            )
         steps = np.diff(seconds[0])
         if len(back := np.flatnonzero(steps < 0)) and (steps[back] < -DAY / 2).all():
             place = f"{table.file.path}:{table.rows.lines[back[0] + 1]}"
@@ -108,11 +115,14 @@ def _from_numbers(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray
     return seconds
 
 
-def _from_sheet_days(table: Table, spec: TraceSpec, seconds: np.ndarray) -> np.ndarray:
+def _from_sheet_days(table: Table, spec: TraceSpec, roles: list[str], seconds: np.ndarray) -> np.ndarray:
     """A spreadsheet's day numbers are local times, of which day 25,569 is the first of 1970."""
     column = table.column("arrival")
     local = np.rint((seconds - 25_569 * DAY) * 1000).astype(np.int64).ravel() * 10**6
-    readings = dates.instants(table, column, local, np.full(len(local), stamps.NO_ZONE), spec.calendar)
+    offset = np.concatenate(
+        [np.broadcast_to(outside_offsets(table, role, spec.timezone), len(table)) for role in roles]
+    )
+    readings = dates.instants(table, column, local, offset, spec.calendar)
     instants = _one_reading(table, readings, spec.calendar)
     _note_instants(table, instants[0], spec.timezone)
     return (instants - instants[0].min()) / SECOND
@@ -132,8 +142,8 @@ def _moments(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray:
 
 def _check_against_ends(table: Table, spec: TraceSpec, holding: np.ndarray) -> None:
     """A column of ends that is not needed still shows whether the durations have the unit that was assumed."""
-    sample, typical = table.only(slice(times.SAMPLE_ROWS)), np.median(holding[: times.SAMPLE_ROWS])
-    sample.rows = replace(sample.rows, file=replace(table.file, facts={}))
+    sample, typical = table.only(slice(SAMPLE_ROWS)), np.median(holding[:SAMPLE_ROWS])
+    sample.rows, sample.roles = replace(sample.rows, file=replace(table.file, facts={})), dict(table.roles)
     shown = 0.0
     with contextlib.suppress(InputError), warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -14,7 +14,7 @@ from dcasim.inputs.headers import Layout
 from dcasim.inputs.quantities import HOUR
 from dcasim.inputs.rows import matches
 from dcasim.inputs.tables import Table, read_table
-from dcasim.inputs.timestamps import PARTS
+from dcasim.inputs.time_parts import PARTS, may_be_part
 from dcasim.networks.network import Network
 from dcasim.networks.references import cell_column
 from dcasim.spec.tables import TraceSpec
@@ -105,7 +105,7 @@ def _drawn_from(file: InputFile, cells: int) -> np.ndarray | None:
 def read_trace(file: InputFile, spec: TraceSpec, network: Network) -> Trace:
     """A network of one cell needs no column of cells."""
     layout = Layout(_USUAL, [(*roles, "cell") if network.cells > 1 else roles for roles in _NEEDS])
-    table = read_table(file, layout, spec.options, narrow=True)
+    table = read_table(file, layout, spec.options, narrow=may_be_part)
     arrival, cell, holding = table.read(lambda rows: _calls(rows, spec, network))
     del table
     if ERLANGS_KEY not in file.notes:  # a run's own times are exact
