@@ -41,7 +41,12 @@ def _as_starts(table: Table, clock: np.ndarray) -> np.ndarray:
     if clock.max() != DAY or clock.min() == 0:
         return clock
     table.note_unit(table.column("time"), "the end of each period")
-    return clock - clock.min()
+    ends = np.unique(clock)
+    steps = np.unique(np.diff(ends))
+    step = steps[0] if len(steps) == 1 else _with_missing(ends, daily=True)[1]
+    if step and step <= ends[0]:
+        return clock - step
+    return np.r_[0, ends][np.searchsorted(ends, clock)]  # periods of all lengths: each starts as the last ends
 
 
 def _dated(table: Table, spec: MeasuredSpec, local: np.ndarray, offset: np.ndarray, cell: np.ndarray) -> _Times:

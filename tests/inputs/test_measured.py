@@ -93,6 +93,25 @@ def test_hours_from_1_to_24_are_named_by_their_ends():
     assert [row[0] for row in hourly(text, 24)] == list(range(1, 25))
 
 
+@pytest.mark.parametrize(
+    ("text", "starts"),
+    [
+        (long([22, 23, 24], "cell,hour,erlangs"), [21, 22, 23]),
+        (long(["23:30", "23:45", "24:00"]), [23.25, 23.5, 23.75]),
+        (long(["20:00", "22:00", "24:00"]), [18, 20, 22]),
+        (long(["08:00", "18:00", "24:00"]), [0, 8, 18]),
+    ],
+)
+def test_a_part_of_a_day_that_ends_at_24_keeps_its_hours(text, starts):
+    periods = load_scenario(scenario(text, gaps="hold")).traffic.periods
+    assert (periods.starts[-3:] / 3600).tolist() == starts and periods.erlangs[-3:].tolist() == VALUES
+
+
+def test_a_dated_evening_that_ends_at_24_starts_one_period_before_its_first():
+    text = long([f"2025-06-02,{hour}" for hour in (22, 23, 24)], "cell,date,hour,erlangs")
+    assert str(load_scenario(scenario(text)).origin) == "2025-06-02 21:00:00"
+
+
 def test_a_night_when_the_clocks_go_back_has_an_hour_more():
     text = long(["2025-10-26 02:00", "2025-10-26 02:00", "2025-10-26 03:00"])
     assert hourly(text, timezone="Europe/Berlin") == VALUES
