@@ -128,12 +128,16 @@ def _rows(table: Table, spec: MeasuredSpec, network: Network) -> tuple[np.ndarra
 
 
 def _with_missing(starts: np.ndarray, daily: bool) -> tuple[np.ndarray, float | None]:
-    """The starts with those that a regular series lacks, and its step. Periods of all lengths have neither."""
+    """The starts with those that a regular series lacks, and its step. Periods of all lengths have neither.
+
+    A few times of day that are mostly far apart are the outline of a day, and not what is left of a series.
+    """
     steps = np.diff(starts)
-    if not len(steps) or (steps % (step := steps.min())).any() or (daily and step > HOUR):
+    if not len(steps) or (steps % (step := steps.min())).any():
         return starts, None
     count = (starts[-1] - starts[0]) / step + 1
-    if count > limits.PERIODS or (len(starts) < count / 2 and np.mean(steps == step) < 0.75):
+    outline = daily and (step > HOUR or (len(starts) < count / 2 and np.mean(steps == step) <= 0.5))
+    if outline or count > limits.PERIODS:
         return starts, None
     return starts[0] + step * np.arange(round(count)), float(step)
 
@@ -165,7 +169,7 @@ def _daily(file: InputFile, spec: MeasuredSpec, starts: np.ndarray, erlangs: np.
         if spec.gaps == "zero":
             starts, erlangs = np.r_[starts, (starts[-1] + step) % DAY], np.vstack([erlangs, 0 * erlangs[0]])
             starts, erlangs = np.sort(starts), erlangs[np.argsort(starts)]
-        elif spec.gaps is None and len(starts) > 2:
+        elif spec.gaps is None:
             warn(
                 f"{file.path}: the periods cover part of the day, and the last holds for the rest; to be sure, {_FILL}"
             )

@@ -136,6 +136,17 @@ def test_a_gap_is_an_error_unless_a_key_fills_it(text):
 
 
 @pytest.mark.parametrize(
+    ("days", "hours"), [(5, [17, 18]), (5, [16, 17, 18]), (0, [6, 7, 17, 18])], ids=["two", "three", "undated"]
+)
+def test_the_hours_that_an_export_leaves_out_are_gaps(days, hours):
+    dates = [f"2025-06-0{day + 2} " for day in range(days)] or [""]
+    text = "time,a,007\n" + "".join(f"{date}{hour:02}:00,1,1\n" for date in dates for hour in hours)
+    with pytest.raises(InputError, match=r"no cell has a value for .*traffic.measured.gaps"):
+        hourly(text)
+    assert sum(row[0] for row in hourly(text, 24, gaps="zero")) == len(hours)
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         (long([*DATED[:2], "2025-06-03 02:00"]), "no cell has a value for 2025-06-03 01:00"),
