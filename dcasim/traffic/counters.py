@@ -10,7 +10,7 @@ import pyarrow as pa
 from dcasim import limits
 from dcasim.errors import InputError, quoted
 from dcasim.inputs import stamps, units
-from dcasim.inputs.headers import Layout
+from dcasim.inputs.headers import Layout, label
 from dcasim.inputs.rows import distinct, from_columns
 from dcasim.inputs.tables import Table
 from dcasim.inputs.time_parts import PARTS
@@ -35,6 +35,8 @@ LAYOUT = Layout(
 )
 _TIME = re.compile(r"\d(?:.*\d)?(?: ?[ap]m\b|z\b)?", re.IGNORECASE)
 _TRAFFIC_WORDS = {"erl", "erlang", "erlangs", "traffic"}
+_ERLANG_WORDS = {"erl", "erlang", "erlangs", "merl", "ccs"}
+_NOT_CALLS = {"data", "packet", "ps", "gprs", "egprs", "pdch", "sdcch", "signalling", "signaling", "sms"}
 _HOUR_WORDS = {"hour", "hr", "uhr", "h", "t"}
 _FEW_COLUMNS = 3  # beside a column of times, this many with numbers are other counters, such as Erl 900 and Erl 1800
 _RANGE = re.compile(r"(.*\d:\d\d|\d\d?)\s*(?:-|\u2013|to)\s*(\d\d?(?::\d\d)?)")
@@ -77,7 +79,7 @@ def _periods(table: Table) -> tuple[list[int], list[str], str]:
 
 def _heading(labels: list[str]) -> str:
     """Plain numbers are hours if they fit a day, or fill a week. Others may count any periods."""
-    plain = all(re.fullmatch(r"[0-9]{1,3}", label) for label in labels)
+    plain = all(re.fullmatch(r"[0-9]{1,3}", text) for text in labels)
     return "hour" if plain and (max(map(int, labels)) <= 24 or len(labels) == 7 * 24) else "period"
 
 
@@ -111,6 +113,30 @@ def _lacking(table: Table, role: str) -> InputError:
     return table.file.error(f"no column for {role} among {among}, and none is headed by a period such as 08:00; {fix}")
 
 
+def _may_be_erlangs(header: str) -> bool:
+    try:
+        units.in_header(header, units.TRAFFIC)
+    except ValueError:
+        return False
+    return "traffic" in units.words(header)
+
+
+def _erlang_ranks(table: Table, spare: list[int]) -> list[list[int]]:
+    """A header that says Erlangs is surer than `Load` or `Offered`, and no surer than another of traffic."""
+    words = [set(units.words(text)) for text in table.header]
+    usual = table.roles.get("erlangs", [])
+    likely = [n for n in spare if words[n] & (_TRAFFIC_WORDS | _ERLANG_WORDS) and not words[n] & _NOT_CALLS]
+    ranks = [rank for rank in (*usual, likely) if rank]
+    stating = [found for rank in ranks if (found := [n for n in rank if words[n] & _ERLANG_WORDS])]
+    if not stating:
+        return usual or ranks
+    if usual and (stating[0] == usual[0] or label(table.header[usual[0][0]]) in ("offeredtraffic", "tchtraffic")):
+        return usual
+    vague = [n for rank in ranks for n in rank if not words[n] & _ERLANG_WORDS]
+    rivals = [n for n in vague if _may_be_erlangs(table.header[n])]
+    return [stating[0] + rivals, *stating[1:], *([n] for n in vague if n not in rivals)]
+
+
 def as_long(table: Table, network: Network) -> Table:
     roles, facts = table.roles, table.file.facts
     if not any(table.header) and "time" not in roles:  # `columns.cell` is a position, so no header was looked for
@@ -132,8 +158,8 @@ def as_long(table: Table, network: Network) -> Table:
     if "cell" not in roles and {table.header[column] for column in spare} & set(network.names):
         facts["shape"] = "wide, a column for each cell"
         return _melted(table, spare, "cell", [table.header[column] for column in spare], ("cell", "value"))
-    if likely := [n for n in spare if _TRAFFIC_WORDS & set(units.words(table.header[n]))]:
-        roles.setdefault("erlangs", [likely])
+    if "erlangs" not in table.options.columns and (ranks := _erlang_ranks(table, spare)):
+        roles["erlangs"] = ranks
     for role in ("cell", "erlangs")[network.cells == 1 :]:
         if role not in roles:
             raise _lacking(table, role)

@@ -168,6 +168,29 @@ def test_a_bad_table_names_the_cause_and_the_key(text, message):
         hourly(text)
 
 
+@pytest.mark.parametrize(
+    ("erlangs", "other"),
+    [
+        ("Voice (Erl)", "Load"),
+        ("Voice Traffic (Erl)", "Offered"),
+        ("Traffic (Erl)", "Offered"),
+        ("Voice Erlang", "Traffic (MB)"),
+    ],
+)
+def test_a_header_that_says_erlangs_is_the_surest(erlangs, other):
+    text = long([f"{time},90" for time in DATED], f"cell,time,{other},{erlangs}")
+    with pytest.warns(DcasimWarning, match="is taken for the erlangs"):
+        assert hourly(text) == VALUES
+
+
+@pytest.mark.parametrize("headers", ["Traffic,Voice (Erl)", "Data Traffic,Voice"])
+def test_traffic_that_may_be_of_data_is_no_guess(headers):
+    text = long([f"{time},90" for time in DATED], f"cell,time,{headers}")
+    with pytest.raises(InputError, match=r"columns\.erlangs"):
+        hourly(text)
+    assert hourly(text, columns={"erlangs": headers.split(",")[1]}) == VALUES
+
+
 def test_unknown_cells_may_be_left_out_and_check_says_so(cli):
     Path("counters").write_text(wide(DATED) + "b,z,1,1,1,3\n")
     Path("s.yaml").write_text(f"network: {NETWORK}\ntraffic: {{measured: {{file: counters, unknown_cells: skip}}}}")
