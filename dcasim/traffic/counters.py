@@ -11,10 +11,11 @@ from dcasim import limits
 from dcasim.errors import InputError, quoted
 from dcasim.inputs import stamps, units
 from dcasim.inputs.headers import Layout, label
-from dcasim.inputs.rows import distinct, from_columns
+from dcasim.inputs.rows import from_columns
 from dcasim.inputs.tables import Table
 from dcasim.inputs.time_parts import PARTS
 from dcasim.networks.network import Network
+from dcasim.traffic.period_names import is_weekday, range_starts
 
 LAYOUT = Layout(
     usual={
@@ -39,16 +40,6 @@ _ERLANG_WORDS = {"erl", "erlang", "erlangs", "merl", "ccs"}
 _NOT_CALLS = {"data", "packet", "ps", "gprs", "egprs", "pdch", "sdcch", "signalling", "signaling", "sms"}
 _HOUR_WORDS = {"hour", "hr", "uhr", "h", "t"}
 _FEW_COLUMNS = 3  # beside a column of times, this many with numbers are other counters, such as Erl 900 and Erl 1800
-_RANGE = re.compile(r"(.*\d:\d\d|\d\d?)\s*(?:-|\u2013|to)\s*(\d\d?(?::\d\d)?)")
-
-
-def _starts(texts: list[str]) -> list[str]:
-    """Of ranges such as 08:00-09:00. After a date that may be a zone's offset, but no table has three of those."""
-    ranges = [_RANGE.fullmatch(text[:100]) for text in texts]
-    ends = {found[2] for found in ranges if found}
-    if len(ends) > 2 or all(len(found[1]) <= 5 for found in ranges if found):
-        return [found[1] if found else text for found, text in zip(ranges, texts, strict=True)]
-    return texts
 
 
 def _are_stamps(texts: list[str]) -> np.ndarray:
@@ -59,7 +50,7 @@ def _periods(table: Table) -> tuple[list[int], list[str], str]:
     """The columns that are headed by a period, those periods, and what else their headers say, such as a unit."""
     taken = {ranks[0][0] for role, ranks in table.roles.items() if role in ("cell", "date")}
     found = {n: time for n, text in enumerate(table.header) if n not in taken and (time := _TIME.search(text[:100]))}
-    headers, cores = [time.string for time in found.values()], _starts([time[0] for time in found.values()])
+    headers, cores = [time.string for time in found.values()], range_starts([time[0] for time in found.values()])
     kinds: dict[str, dict[int, str]] = defaultdict(dict)
     for (column, time), core, whole, part in zip(
         found.items(), cores, *map(_are_stamps, (headers, cores)), strict=True
@@ -68,7 +59,9 @@ def _periods(table: Table) -> tuple[list[int], list[str], str]:
             kinds[""][column] = time.string
         elif part or re.fullmatch(r"\d{1,10}([.,]\d+)?", core):
             words = units.words(f"{time.string[: time.start()]} {time.string[time.end() :]}")
-            kinds[" ".join(word for word in words if word not in _HOUR_WORDS)][column] = core
+            day = [word for word in words if is_weekday(word)]
+            kind = " ".join(word for word in words if word not in _HOUR_WORDS and not is_weekday(word))
+            kinds[kind][column] = " ".join([*day, core])
     # One column of a kind, such as `Band 900`, is no period.
     series = [kind for kind, columns in kinds.items() if len(columns) > 1 or (not kind and len(kinds) == 1)]
     series = [kind for kind in series if _TRAFFIC_WORDS & set(kind.split())] or series
@@ -96,16 +89,6 @@ def _melted(table: Table, columns: list[int], role: str, labels: list[str], name
     roles = {own: [[column]] for column, own in enumerate([*kept, role, "erlangs"])}
     header = [*map(table.name, kept.values()), *names]
     return Table(from_columns(table.rows, texts, table.rows.lines[row]), header, table.options, roles)
-
-
-def _without_ranges(table: Table) -> Table:
-    column = table.roles["time"][0][0]
-    texts, codes = distinct(table.texts(column))
-    if len(texts) > limits.PERIODS or (starts := _starts(texts)) == texts:
-        return table
-    columns = [table.texts(n) for n in range(max(len(table.header), table.rows.widths.max()))]
-    columns[column] = pa.array(starts).take(codes)
-    return replace(table, rows=replace(from_columns(table.rows, columns, table.rows.lines), widths=table.rows.widths))
 
 
 def _lacking(table: Table, role: str) -> InputError:
@@ -152,7 +135,6 @@ def as_long(table: Table, network: Network) -> Table:
         roles["time"] = roles.pop("date")
     if "time" not in roles:
         raise _lacking(table, "time")
-    table = _without_ranges(table)
     taken = {column for ranks in roles.values() for rank in ranks for column in rank}
     spare = [column for column, text in enumerate(table.header) if column not in taken and text]
     if "cell" not in roles and {table.header[column] for column in spare} & set(network.names):

@@ -22,6 +22,7 @@ from dcasim.networks.network import Network
 from dcasim.networks.references import cell_column, known_rows
 from dcasim.spec.tables import MeasuredSpec
 from dcasim.traffic.counters import LAYOUT, as_long
+from dcasim.traffic.period_names import with_plain_times
 from dcasim.traffic.periods import Periods
 
 _MISSING = r"(?i)|-+|\x{2013}|n/?a|#.*|nan|null|nil|none|\\N"
@@ -36,14 +37,14 @@ class _Times(NamedTuple):
     origin: datetime.datetime | None = None
 
 
-def _as_starts(table: Table, clock: np.ndarray) -> np.ndarray:
+def _as_starts(table: Table, clock: np.ndarray, daily: bool) -> np.ndarray:
     """Seconds since midnight. No period starts at 24:00, so a day that runs from 1 to 24 names each by its end."""
     if clock.max() != DAY or clock.min() == 0:
         return clock
     table.note_unit(table.column("time"), "the end of each period")
     ends = np.unique(clock)
     steps = np.unique(np.diff(ends))
-    step = steps[0] if len(steps) == 1 else _with_missing(ends, daily=True)[1]
+    step = steps[0] if len(steps) == 1 else _with_missing(ends, daily)[1]
     if step and step <= ends[0]:
         return clock - step
     return np.r_[0, ends][np.searchsorted(ends, clock)]  # periods of all lengths: each starts as the last ends
@@ -71,7 +72,7 @@ def _times(table: Table, spec: MeasuredSpec, cell: np.ndarray) -> _Times:
     if is_timestamp(table, "time", unit, "time_unit") or "date" in table.roles:
         _refuse_bare_numbers(table, unit)
         cut, day = read_stamps(table, ["time"], spec.calendar, unit, "time_unit")
-        clock = _as_starts(table, np.maximum(cut.clock, 0) / dates.SECOND + minutes)
+        clock = _as_starts(table, np.maximum(cut.clock, 0) / dates.SECOND + minutes, daily=False)
         found = _dated(table, spec, day * dates.DAY + np.rint(clock).astype(np.int64) * dates.SECOND, cut.offset, cell)
         counted = "date" in table.file.facts["columns"] and re.fullmatch(
             r"\d{1,4}", table.text(0, table.column("date"))
@@ -85,7 +86,7 @@ def _times(table: Table, spec: MeasuredSpec, cell: np.ndarray) -> _Times:
     for key in ("dayfirst", "date_order", "timezone"):
         if getattr(spec, key) is not None:
             raise BadKey(f"{spec.key}.{key}", "has no effect, as the times have no dates")
-    seconds = _as_starts(table, seconds)
+    seconds = _as_starts(table, seconds, daily=True)
     return _Times(seconds, daily=True) if seconds.max() < DAY else _Times(seconds - seconds.min())
 
 
@@ -180,7 +181,7 @@ def _daily(file: InputFile, spec: MeasuredSpec, starts: np.ndarray, erlangs: np.
 
 def read_measured(file: InputFile, spec: MeasuredSpec, network: Network) -> Periods:
     given = read_table(file, LAYOUT, spec.options)
-    table, facts = as_long(given, network), file.facts
+    table, facts = with_plain_times(as_long(given, network), spec.time_unit is not None), file.facts
     if "cell" in table.roles:
         known = known_rows(table, network, spec.cells, spec.unknown_cells == "skip")
         facts["filtered"] += len(np.setdiff1d(table.rows.lines[~known], table.rows.lines[known]))

@@ -51,6 +51,14 @@ CLOCKS, DATED = ["00:00", "01:00", "02:00"], ["2025-06-02 23:00", "2025-06-03 00
         *(shape(["13.06.2025 08:00", "13.06.2025 09:00", "13.06.2025 10:00"]) for shape in (long, wide)),
         *(shape(["12 AM", "1 AM", "2 AM"]) for shape in (long, wide)),
         *(shape([f"2025-06-02T0{n}:00:00+02:00" for n in range(3)]) for shape in (long, wide)),
+        *(shape(["2025060223", "2025060300", "2025060301"]) for shape in (long, wide)),
+        *(shape(["202506022300", "202506030000", "202506030100"]) for shape in (long, wide)),
+        *(shape(["Sun 23:00", "Mon 00:00", "Mon 01:00"]) for shape in (long, wide)),
+        *(shape(["Monday 24", "Tuesday 1", "Tuesday 2"]) for shape in (long, wide)),
+        wide(["Mon 2025-06-02 23:00", "Tue 2025-06-03 00:00", "Tue 2025-06-03 01:00"]),
+        long(["Mon,23", "Tue,0", "Tue,1"], "cell,day,hour,erlangs"),
+        "time,007,a\nSat 23:00,4,1.5\nSun 00:00,5,2\nSun 01:00,6.5,3\n",
+        "cell,day,0,1,2\na,Friday,1.5,2,3\n007,Friday,4,5,6.5\n",
         wide("012"),
         wide(["h00", "h01", "h02"]),
         wide([f"Erlangs ({time})" for time in CLOCKS]),
@@ -110,6 +118,12 @@ def test_a_part_of_a_day_that_ends_at_24_keeps_its_hours(text, starts):
 def test_a_dated_evening_that_ends_at_24_starts_one_period_before_its_first():
     text = long([f"2025-06-02,{hour}" for hour in (22, 23, 24)], "cell,date,hour,erlangs")
     assert str(load_scenario(scenario(text)).origin) == "2025-06-02 21:00:00"
+
+
+def test_days_that_are_sorted_by_name_run_from_monday():
+    days = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+    text = "time,a,007\n" + "".join(f"{day} 00:00,{days.index(day)},1\n" for day in sorted(days))
+    assert [row[0] for row in hourly(text, 7 * 24)[::24]] == list(range(7))
 
 
 def test_a_night_when_the_clocks_go_back_has_an_hour_more():
