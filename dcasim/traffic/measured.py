@@ -28,6 +28,7 @@ from dcasim.traffic.periods import Periods
 _MISSING = r"(?i)|-+|\x{2013}|n/?a|#.*|nan|null|nil|none|\\N"
 _EPOCH = datetime.datetime(1970, 1, 1)
 _MINUTE = datetime.timedelta(minutes=1)
+_SHORTEST_STEP = 300  # seconds: a rare step below this is a late stamp, and not the length of a period
 _FILL = "set traffic.measured.gaps to zero or hold"
 
 
@@ -137,8 +138,8 @@ def _with_missing(starts: np.ndarray, daily: bool) -> tuple[np.ndarray, float | 
     if not len(steps) or (steps % (step := steps.min())).any():
         return starts, None
     count = (starts[-1] - starts[0]) / step + 1
-    outline = daily and (step > HOUR or (len(starts) < count / 2 and np.mean(steps == step) <= 0.5))
-    if outline or count > limits.PERIODS:
+    sparse = len(starts) < count / 2 and np.mean(steps == step) <= 0.5
+    if count > limits.PERIODS or (daily and step > HOUR) or (sparse and (daily or step < _SHORTEST_STEP)):
         return starts, None
     return starts[0] + step * np.arange(round(count)), float(step)
 

@@ -126,6 +126,12 @@ def test_days_that_are_sorted_by_name_run_from_monday():
     assert [row[0] for row in hourly(text, 7 * 24)[::24]] == list(range(7))
 
 
+def test_a_late_stamp_does_not_cut_the_day_into_seconds():
+    text = long(["2025-06-02 08:00:00", "2025-06-02 09:00:00", "2025-06-02 10:00:00"])
+    built = load_scenario(scenario(text.replace("a,2025-06-02 09:00:00", "a,2025-06-02 09:00:01"), gaps="hold"))
+    assert built.traffic.periods.starts.tolist() == [0, 3600, 3601, 7200]
+
+
 def test_a_night_when_the_clocks_go_back_has_an_hour_more():
     text = long(["2025-10-26 02:00", "2025-10-26 02:00", "2025-10-26 03:00"])
     assert hourly(text, timezone="Europe/Berlin") == VALUES
