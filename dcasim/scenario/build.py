@@ -139,7 +139,8 @@ class Builder:
         periods = None
         if measured:
             periods = self._once(source + measured.model_dump_json(), lambda: self._periods(measured, network))
-        timeline = Timeline(spec, network, document, periods.origin if isinstance(periods, Periods) else None)
+        beginning = (periods.origin, periods.clock) if isinstance(periods, Periods) else (None, 0)
+        timeline = Timeline(spec, network, document, *beginning)
         traffic: Poisson | Trace
         if trace:
             traffic = self._once(source + trace.model_dump_json(), lambda: self._trace(trace, network))

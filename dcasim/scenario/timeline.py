@@ -1,14 +1,14 @@
 """What happens at set times in a run: surges and outages."""
 
 import math
-import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, time, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from dcasim import limits
 from dcasim.errors import BadKey, warn
+from dcasim.inputs.quantities import HOUR, spelt
 from dcasim.networks.band import indices
 from dcasim.networks.network import Network
 from dcasim.networks.references import find_cells
@@ -30,12 +30,13 @@ class Outage(NamedTuple):
 
 
 class Timeline(NamedTuple):
-    """It takes out of `spec` what a shortened run does not reach."""
+    """In `spec` it turns times into seconds from the start, and takes out what a shortened run does not reach."""
 
     spec: Spec
     network: Network
     document: Document
     origin: datetime | None  # the date and time at the run's start
+    clock: float  # with no origin: the time of day then
 
     def _cells(self, references: list[str] | None, key: str) -> np.ndarray:
         if references is None:
@@ -46,9 +47,6 @@ class Timeline(NamedTuple):
         duration, document = self.spec.run.duration or 0, self.document
         if end <= 24 and duration >= 3600:
             warn(f"{key} ends after {end:g} seconds; write hours as 19h or 19:00")
-        clock = re.fullmatch(r"\d+:[\d:]+", str(document.written(f"{key}.start")))
-        if clock and self.origin and (self.origin.hour or self.origin.minute):
-            warn(f"{key}.start counts from the run's start at {self.origin:%H:%M}, and not from midnight")
         if start < duration:
             return True
         if document.is_overridden(key) or not document.is_overridden("run.duration"):
@@ -60,24 +58,49 @@ class Timeline(NamedTuple):
         surges, kept = [], []
         for index, surge in enumerate(self.spec.traffic.surges or ()):
             cells = self._cells(surge.cells, key := f"traffic.surges.{index}")
+            surge.start, surge.end = self._span(key, surge.start, surge.end)
             if self._happens(key, surge.start, surge.end):
                 surges.append(Surge(cells, surge.start, surge.end, surge.factor))
                 kept.append(surge)
         self.spec.traffic.surges = kept or None
         return surges
 
-    def _seconds(self, moment: float | datetime, key: str) -> float:
-        if not isinstance(moment, datetime):
-            return moment
+    def _since_origin(self, moment: datetime, key: str) -> float:
         if (origin := self.origin) is None:
-            raise BadKey(key, "is a date, but no traffic.measured gives the run one; write a time such as 26h or 18:30")
+            held = (measured := self.spec.traffic.measured) and measured.period == "busy-hour"
+            why = "traffic.measured.period holds one hour" if held else "no traffic.measured gives the run one"
+            raise BadKey(key, f"is a date, but {why}; write a time from the run's start, such as 2h")
         if origin.tzinfo:
             moment, origin = moment.replace(tzinfo=moment.tzinfo or origin.tzinfo), origin.astimezone(UTC)
         elif moment.tzinfo:
             raise BadKey(key, "has a zone, but the measured times have none; set traffic.measured.timezone")
-        if moment < origin:
-            raise BadKey(key, f"is before the run's start, {self.origin:%Y-%m-%d %H:%M}")
         return (moment - origin).total_seconds()
+
+    def _seconds(self, moment: float | datetime, key: str, day: datetime | None) -> float:
+        """From the run's start. A time of day is on the date of `day`, and 26:00 is on the next."""
+        hint = ""
+        if isinstance(moment, datetime):
+            seconds = self._since_origin(moment, key)
+        elif ":" in str(self.document.written(key)):
+            hint = f"; the next day's is {moment // HOUR + 24:.0f}:{moment % HOUR // 60:02.0f}"
+            seconds = moment - self.clock
+            if day:
+                midnight = datetime.combine(day, time(), day.tzinfo)
+                seconds = self._since_origin(midnight + timedelta(seconds=moment), key)
+        else:
+            return moment
+        if seconds < 0:
+            first = spelt(self.origin, 0 if self.origin else self.clock)
+            raise BadKey(key, f"is before the run's start, {first}{hint}")
+        return seconds
+
+    def _span(self, key: str, start: float | datetime, end: float | datetime | None) -> tuple[float, float]:
+        since = self._seconds(start, f"{key}.start", self.origin)
+        day = start if isinstance(start, datetime) else self.origin
+        until = math.inf if end is None else self._seconds(end, f"{key}.end", day)
+        if until <= since:
+            raise BadKey(f"{key}.end", f"({until:g} s) must be after its start ({since:g} s); 26:00 is 02:00 next day")
+        return since, until
 
     def outages(self, band: int) -> list[Outage]:
         if len(given := self.spec.outages or []) > limits.OUTAGES:
@@ -88,10 +111,8 @@ class Timeline(NamedTuple):
             cells, listed = self._cells(outage.cells, key := f"outages.{index}"), None
             if outage.channels:
                 listed = np.flatnonzero(indices(self.network, outage.channels, band, f"{key}.channels", lenient))
-            start = outage.start = self._seconds(outage.start, f"{key}.start")
-            end = math.inf if outage.end is None else self._seconds(outage.end, f"{key}.end")
-            if end <= start:
-                raise BadKey(f"{key}.end", f"({end:g} s) must be after its start ({start:g} s); 26h is 02:00 next day")
+            start, end = self._span(key, outage.start, outage.end)
+            outage.start = start
             outage.end = None if outage.end is None else end
             if (slots := slots + len(cells) * (band if listed is None else len(listed))) > limits.OUTAGE_SLOTS:
                 raise BadKey("outages", f"bar more than the limit of {limits.OUTAGE_SLOTS:,} cells x channels in all")

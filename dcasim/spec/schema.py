@@ -172,12 +172,6 @@ class SurgeSpec(Section):
     end: Moment
     factor: Amount
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.end <= self.start:
-            raise BadKey("end", f"({self.end:g} s) must be after its start ({self.start:g} s); 26h is 02:00 next day")
-        return self
-
 
 class HandoffSpec(Section):
     probability: Annotated[float, BeforeValidator(quantities.probability)] | None = None

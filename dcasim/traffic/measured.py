@@ -36,6 +36,7 @@ class _Times(NamedTuple):
     seconds: np.ndarray  # since midnight if daily, or else since the first
     daily: bool = False
     origin: datetime.datetime | None = None
+    clock: float = 0  # the time of day at the first, where there are days but no dates
 
 
 def _as_starts(table: Table, clock: np.ndarray, daily: bool) -> np.ndarray:
@@ -78,7 +79,9 @@ def _times(table: Table, spec: MeasuredSpec, cell: np.ndarray) -> _Times:
         counted = "date" in table.file.facts["columns"] and re.fullmatch(
             r"\d{1,4}", table.text(0, table.column("date"))
         )
-        return found._replace(origin=None) if counted and "year" not in table.roles else found
+        if counted and "year" not in table.roles:
+            return _Times(found.seconds, clock=float(clock[found.seconds.argmin()]))
+        return found
     seconds = np.rint(times.moments(table, column, unit, "time_unit")[0] + minutes)
     if seconds.min() > times.UNIX_FROM:  # Unix times are in UTC, and a spreadsheet's days are local
         local = (seconds - 25_569 * DAY * (unit == "d")).clip(0, 9e9).astype(np.int64) * dates.SECOND
@@ -88,7 +91,9 @@ def _times(table: Table, spec: MeasuredSpec, cell: np.ndarray) -> _Times:
         if getattr(spec, key) is not None:
             raise BadKey(f"{spec.key}.{key}", "has no effect, as the times have no dates")
     seconds = _as_starts(table, seconds, daily=True)
-    return _Times(seconds, daily=True) if seconds.max() < DAY else _Times(seconds - seconds.min())
+    if seconds.max() < DAY:
+        return _Times(seconds, daily=True)
+    return _Times(seconds - seconds.min(), clock=float(seconds.min() % DAY))
 
 
 def _refuse_bare_numbers(table: Table, unit: str | None) -> None:
@@ -206,4 +211,4 @@ def read_measured(file: InputFile, spec: MeasuredSpec, network: Network) -> Peri
     end = float(starts[-1] + (starts[-1] - starts[-2] if len(starts) > 1 else HOUR))
     if spec.gaps == "zero":
         starts, erlangs = np.r_[starts, end], np.vstack([erlangs, 0 * erlangs[0]])
-    return Periods(starts, erlangs, end, origin=when.origin)
+    return Periods(starts, erlangs, end, origin=when.origin, clock=when.clock)

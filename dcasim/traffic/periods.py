@@ -19,6 +19,7 @@ class Periods(NamedTuple):
     end: float  # of what was measured
     daily: bool = False  # whether they repeat, or else the last holds for ever
     origin: datetime | None = None  # the date and time at 0
+    clock: float = 0  # with no origin: the time of day at 0
 
     def count(self, duration: float) -> int:
         """How many a run passes through, at most."""

@@ -238,3 +238,44 @@ def test_the_busy_hour_may_be_held_and_an_outage_dated():
         scenario(long(DATED)) | {"outages": [{"start": "2025-06-03 00:30", "end": "2025-06-03T01:00"}]}
     )
     assert found["outages"] == [{"cells": 2, "channels": 6, "start": 5400, "end": 7200}]
+
+
+MORNING = ["2025-06-02 06:00", "2025-06-03 06:00", "2025-06-04 06:00"]
+
+
+@pytest.mark.parametrize(
+    ("text", "start", "end", "hours"),
+    [
+        (long(MORNING), "07:00", "08:00", [1, 2]),
+        (long(MORNING), "2025-06-02 07:00", "08:00", [1, 2]),
+        (long(MORNING), "2025-06-03 23:00", "26:00", [41, 44]),
+        (long(MORNING), "07:00", "2h", [1, 2]),
+        (long(["Mon 06:00", "Tue 06:00", "Wed 06:00"]), "07:00", "32:00", [1, 26]),
+        (long([6, 30, 54], "cell,hour,erlangs"), "07:00", "08:00", [1, 2]),
+    ],
+)
+def test_a_time_of_day_is_on_the_clock_of_the_counters(text, start, end, hours):
+    built = load_scenario(scenario(text) | {"outages": [{"start": start, "end": end}]})
+    again = load_scenario(built.spec.model_dump(mode="json", exclude_none=True))
+    for (outage,) in (built.outages, again.outages):
+        assert [outage.start / 3600, outage.end / 3600] == hours
+
+
+def test_a_surge_keeps_to_the_clock_when_it_changes():
+    text = long(["2025-10-25 22:00", "2025-10-26 22:00", "2025-10-27 23:00"])
+    surges = {"traffic.surges": [{"start": "23:00", "end": "28:00", "factor": 2}]}
+    built = load_scenario(scenario(text, timezone="Europe/Berlin"), surges)
+    for surge in (*built.traffic.surges, *built.spec.traffic.surges):
+        assert (surge.start, surge.end) == (3600, 7 * 3600)
+
+
+@pytest.mark.parametrize(
+    ("start", "period", "message"),
+    [
+        ("05:00", "all", "before the run's start, 2025-06-02 06:00; the next day's is 29:00"),
+        ("2025-06-02 07:00", "busy-hour", "traffic.measured.period holds one hour"),
+    ],
+)
+def test_a_time_that_the_run_lacks_is_refused(start, period, message):
+    with pytest.raises(InputError, match=message):
+        load_scenario(scenario(long(MORNING), period=period) | {"outages": [{"start": start}]})
