@@ -13,7 +13,7 @@ from dcasim import limits
 from dcasim.errors import BadKey, InputError, warn
 from dcasim.inputs.facts import Facts
 from dcasim.inputs.files import Form, InputFile
-from dcasim.inputs.quantities import HOUR, spelt
+from dcasim.inputs.quantities import spelt
 from dcasim.inputs.tables import open_input
 from dcasim.networks.band import with_barred
 from dcasim.networks.network import Network
@@ -176,8 +176,8 @@ class Builder:
         periods = read_measured(file := self._read(Path(spec.file), spec.form), spec, network)
         if spec.period != "busy-hour":
             return periods
-        hour, erlangs = busiest_hour(periods)
-        file.facts["busy_hour"] = spelt(periods.origin, HOUR * hour)
+        start, erlangs = busiest_hour(periods)
+        file.facts["busy_hour"] = spelt(periods.origin, start)
         return erlangs
 
     def _profile(self, spec: Spec) -> Profile | None:

@@ -27,10 +27,10 @@ def _erlangs(spec: Spec, network: Network) -> np.ndarray:
     return network.demand.astype(float)
 
 
-def busiest_hour(periods: Periods) -> tuple[int, np.ndarray]:
-    """The hour in which the whole network has most traffic, and the cells' Erlangs then."""
+def busiest_hour(periods: Periods) -> tuple[float, np.ndarray]:
+    """The start of the 60 minutes in which the whole network has most traffic, and the cells' Erlangs then."""
     traffic = Poisson(np.ones(periods.erlangs.shape[1]), HoldingSpec(mean=1), None, [], periods)
-    return max(enumerate(traffic.hourly_erlangs(periods.end)), key=lambda hour: hour[1].sum())
+    return max(traffic.sliding_hours(periods.end), key=lambda hour: hour[1].sum())
 
 
 def _check_span(spec: Spec, periods: Periods, duration: float) -> None:

@@ -16,6 +16,8 @@ from dcasim.traffic.profile import Profile
 from dcasim.traffic.streams import stream
 
 _BLOCK = 4096  # arrivals drawn at once; part of what a seed means
+_SLIDE = 900  # seconds between the hours that are tried on a profile, which has no steps
+_DECIMALS = 9  # of Erlangs from running totals: so that rounding does not tell equal hours apart
 
 
 class Surge(NamedTuple):
@@ -77,13 +79,36 @@ class Poisson:
                     yield total
                     hour, total = hour + 1, np.zeros(len(total))
 
-    def busy_hour_erlangs(self, duration: float) -> np.ndarray:
-        """Each cell's Erlangs in its own busiest hour: of the whole day or table, even if the run is shorter."""
+    def _totals(self, times: np.ndarray, span: float) -> Iterator[np.ndarray]:
+        """The cells' Erlang-seconds from the start until each of these rising times."""
+        integral = float if self.profile is None else self.profile.integral
+        done, total = 0, np.zeros(len(self.erlangs))
+        for start, end, erlangs in self._stretches(span):
+            while done < len(times) and times[done] <= end:
+                yield total + (integral(times[done]) - integral(start)) * erlangs
+                done += 1
+            total += (integral(end) - integral(start)) * erlangs
+
+    def sliding_hours(self, duration: float) -> Iterator[tuple[float, np.ndarray]]:
+        """The start and the cells' mean Erlangs of each 60 minutes that may be the busiest.
+
+        They are of the whole day or table, even if the run is shorter. Where traffic changes in steps, the busiest
+        hour starts or ends at one.
+        """
         if self.periods and not self.periods.daily:
             span = self.periods.end
         else:
-            span = DAY + HOUR * math.ceil(min(duration, max((surge.end for surge in self.surges), default=0)) / HOUR)
-        return functools.reduce(np.maximum, self.hourly_erlangs(span))
+            span = DAY + HOUR + min(duration, max((surge.end for surge in self.surges), default=0))
+        width, steps = min(HOUR, span), np.array([start for start, *_ in self._stretches(span)] + [span])
+        between = () if self.profile is None else np.arange(0, span, _SLIDE)
+        starts = np.unique(np.r_[steps, steps - width, between].clip(0, span - width))
+        ends = np.minimum(starts + width, span)
+        for start, before, after in zip(starts, self._totals(starts, span), self._totals(ends, span), strict=True):
+            yield float(start), ((after - before) / width).round(_DECIMALS)
+
+    def busy_hour_erlangs(self, duration: float) -> np.ndarray:
+        """Each cell's Erlangs in its own busiest 60 minutes."""
+        return functools.reduce(np.maximum, (erlangs for _, erlangs in self.sliding_hours(duration)))
 
     def peak_rate(self, duration: float) -> float:
         """Calls a second, at most."""

@@ -64,10 +64,12 @@ class Trace:
         return np.bincount(self.cell, np.clip(duration - self.arrival, 0, self.holding), self.cells) / duration
 
     def busy_hour_erlangs(self, duration: float) -> np.ndarray:
-        """Each cell's Erlangs in its own busiest hour, with a call counted whole in the hour that it arrives."""
-        slots, which = np.unique((self.arrival // HOUR).astype(np.int64) * self.cells + self.cell, return_inverse=True)
+        """Each cell's Erlangs in its own busiest four quarters of an hour. A call counts whole as it arrives."""
         busiest = np.zeros(self.cells)
-        np.maximum.at(busiest, slots % self.cells, np.bincount(which, self.holding))
+        for shift in np.arange(0, HOUR, HOUR / 4):
+            hours = ((self.arrival + shift) // HOUR).astype(np.int64)
+            slots, which = np.unique(hours * self.cells + self.cell, return_inverse=True)
+            np.maximum.at(busiest, slots % self.cells, np.bincount(which, self.holding))
         return busiest / min(HOUR, self.end)
 
     def peak_rate(self, duration: float) -> float:

@@ -95,10 +95,16 @@ def test_plan_csv_holds_no_formula_and_reads_back_to_the_same_names():
         ({"erlangs": [3, 1], "profile": {"0:00": 0, "9:00": 2, "10:00": 2}}, [6, 2]),
         ({"erlangs": [3, 1], "surges": [{"cells": "b", "start": "30min", "end": "1h", "factor": 3}]}, [3, 2]),
         ({"trace": "calls.csv"}, [1.5, 0.5]),
+        ({"measured": "astride.csv"}, [3, 5]),  # from 10:30, and round midnight
+        ({"erlangs": [3, 1], "profile": {"9:00": 0, "9:30": 2, "10:30": 2, "11:00": 0}}, [6, 2]),
+        ({"erlangs": 1, "surges": [{"start": "40min", "end": "100min", "factor": 3}]}, [3, 3]),
+        ({"trace": "astride.log"}, [1, 0.5]),
     ],
 )
 def test_blocking_sizes_each_cell_to_its_own_busy_hour(traffic, erlangs):
     Path("counters.csv").write_text("cell,00:00,09:00,09:30,10:00,15:00\na,1,6,3,4,1\nb,0,0,0,0,0\n")
+    Path("astride.csv").write_text("cell,00:00,00:15,10:30,11:30,23:15\na,1,1,3,1,1\nb,5,1,1,1,5\n")
+    Path("astride.log").write_text("arrival,cell,duration\n1,b,1800\n3500,a,1800\n3700,a,1800\n")
     Path("calls.csv").write_text("arrival,cell,duration\n1,a,1800\n2,b,1800\n4000,a,2700\n4001,a,2700\n")
     scenario = saved({"network": {"graph": {"cells": ["a", "b"]}, "channels": 30}, "traffic": traffic})
     found = dcasim.static(scenario, blocking=0.02, runs=1)

@@ -279,3 +279,9 @@ def test_a_surge_keeps_to_the_clock_when_it_changes():
 def test_a_time_that_the_run_lacks_is_refused(start, period, message):
     with pytest.raises(InputError, match=message):
         load_scenario(scenario(long(MORNING), period=period) | {"outages": [{"start": start}]})
+
+
+def test_the_busy_hour_that_is_held_may_start_on_any_period():
+    rows = [f"2025-06-02 {10 + n // 4}:{n % 4 * 15:02},{3 if 2 <= n < 6 else 1},1\n" for n in range(8)]
+    held = load_scenario(scenario("time,a,007\n" + "".join(rows), period="busy-hour"))
+    assert held.erlangs.tolist() == [3, 1] and held.files[0]["busy_hour"] == "2025-06-02 10:30"
