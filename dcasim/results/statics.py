@@ -123,11 +123,12 @@ def outcome_of(job: Job, results: list[Any]) -> StaticOutcome:
         warn(f"{job.solver} on {name}: {note}")
     if figures["violations"]:
         warn(f"{job.solver} found no valid plan for {name}: its best {breaks(figures['violations'])}")
+    plan = job.start.in_order(figures["plan"]) if job.start else figures["plan"]
     outcome: StaticOutcome = {
         "instance": name,
         "solver": job.solver,
         **figures,
-        "plan": instance.parts.join(figures["plan"], network.first_channel),
+        "plan": instance.parts.join(plan, network.first_channel),
         "first_channel": network.first_channel,
         "cells": network.names,
     }

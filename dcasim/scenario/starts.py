@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,9 +24,22 @@ class Start(NamedTuple):
     max_moves: int | None
 
     def differences(self, plan: Rows) -> Iterator[tuple[list[int], list[int]]]:
-        """For each part of a solver's plan: the channels that it has given up, and those that it has taken."""
+        """For each part of a solver's plan: the channels that it has given up, and those that it has taken.
+
+        The first are in the start's order, so that a BCCH is the first to be replaced.
+        """
         for old, new in zip(map(Counter, self.parts), map(Counter, plan), strict=True):
-            yield sorted((old - new).elements()), sorted((new - old).elements())
+            yield list((old - new).elements()), sorted((new - old).elements())
+
+    def in_order(self, plan: Rows) -> list[list[int]]:
+        """A solver's plan in the start's order, with each new channel in the place of the one that it replaces."""
+        rows = []
+        for old, (gone, come) in zip(self.parts, self.differences(plan), strict=True):
+            row: list[int | None] = list(old)
+            for channel, new in zip_longest(gone, come[: len(gone)]):
+                row[len(row) - 1 - row[::-1].index(channel)] = new  # of a channel that is there twice, the first stays
+            rows.append([channel for channel in row if channel is not None] + come[len(gone) :])
+        return rows
 
     def moves(self, plan: Rows) -> int:
         return sum(min(len(gone), len(come)) for gone, come in self.differences(plan))

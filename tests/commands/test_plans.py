@@ -126,7 +126,7 @@ def test_the_listed_changes_lead_from_the_start_to_the_plan(cli):
             plan[change["cell"]].remove(change.get("old_channel", change.get("channel")))
         for change in found["moves"] + found["added"]:
             plan[change["cell"]].add(change.get("new_channel", change.get("channel")))
-        assert list(map(sorted, plan.values())) == found["plan"] and len(found["moves"]) <= cap
+        assert list(plan.values()) == list(map(set, found["plan"])) and len(found["moves"]) <= cap
         scored = dcasim.score("s.json", found["plan"])
         ranks.append((found["violations"], found["min"]))
         assert ranks[-1] == pytest.approx((scored["violations"], scored["interference"])) and not scored["unmet"]
@@ -148,3 +148,16 @@ def test_flags_that_cannot_work_are_refused(cli, arguments, message):
     dcasim.static("EX1", runs=1, out="out")
     result = cli("static", "EX1", *arguments)
     assert result.exit_code == 2 and message in result.stderr
+
+
+def line(**network):
+    return saved({"network": {"graph": {"cells": ["a", "b"], "edges": [["a", "b"]]}} | network})
+
+
+def test_a_retune_keeps_each_carrier_in_its_place():
+    scenario, start = line(channels=6, demand=3), [[5, 1, 3], [9, 6, 2]]
+    assert dcasim.static(scenario, start=start, channels=9, max_moves=0)["plan"] == start
+    found = dcasim.static(scenario, start=start, out="out")
+    assert found["plan"] == [[5, 1, 3], [4, 6, 2]]
+    assert found["moves"] == [{"cell": "b", "old_channel": 9, "new_channel": 4}]
+    assert Path("out/plan.csv").read_text(encoding="utf-8-sig").split()[4:] == ["b,4", "b,6", "b,2"]
