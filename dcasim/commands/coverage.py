@@ -32,7 +32,7 @@ def _carriers(
     plan: Any, network: Network, name: str, channels: int | None, form: Form
 ) -> tuple[np.ndarray, np.ndarray]:
     """The cell and the channel of each."""
-    given, first = given_plan(plan, network, name, form), network.first_channel
+    given, first = given_plan(plan, network, name, form, channels), network.first_channel
     band = range(first, first + (given.channels or channels or limits.CHANNELS))
     check_plan(network, given.plan, band, "" if isinstance(plan, list) else f"{plan}: ")
     if empty := [name for name, row in zip(network.names, given.plan, strict=True) if not row]:

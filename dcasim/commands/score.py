@@ -30,7 +30,8 @@ def score(
     `blocking` gives the demand as in `static`.
     """
     loaded = load_instance(instance, encoding, sheet, blocking)
-    given = given_plan(plan, loaded.network, loaded.name, Form("--plan-", plan_encoding, plan_sheet))
+    form = Form("--plan-", plan_encoding, plan_sheet)
+    given = given_plan(plan, loaded.network, loaded.name, form, channels or loaded.channels)
     source = "" if isinstance(plan, list) else f"{plan}: "
     network, first = loaded.network, loaded.network.first_channel
     if channels is None:

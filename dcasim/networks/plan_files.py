@@ -6,69 +6,25 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
-import pyarrow.compute as pc
 
 from dcasim import limits
 from dcasim.errors import InputError, quoted, warn
 from dcasim.inputs import parquet, units
 from dcasim.inputs.files import ARCHIVES, Form, InputFile, read_file
 from dcasim.inputs.formulas import to_csv
-from dcasim.inputs.headers import Layout, label
 from dcasim.inputs.numbers import unit_of, whole_numbers
-from dcasim.inputs.rows import check_size, distinct, from_columns, matches
+from dcasim.inputs.rows import distinct
 from dcasim.inputs.tables import Options, Table, read_table
 from dcasim.networks.cost259_syntax import Sections, is_cost259
 from dcasim.networks.network import Network
+from dcasim.networks.plan_columns import LAYOUT, one_to_a_row
 from dcasim.networks.references import cell_column, cells_in
 from dcasim.spec.tables import PlanSpec
-
-_STEMS = ("channel", "ch", "arfcn", "frequency", "carrier", "trx", "tch")  # of numbered columns of channels
-_FIRST = " ".join(["bcch", *(f"{stem}1" for stem in _STEMS)])
-_LAYOUT = Layout(
-    usual={
-        "cell": ("cell", "cellid", "cellname", "name", "site", "station", "basestation", "node"),
-        "channel": ("channel channelnumber channels", "arfcn arfcns", "frequency carrier carriers", _FIRST),
-    },
-    needs=[("cell", "channel")],
-    headerless=("cell", "channel"),
-)
 
 
 class GivenPlan(NamedTuple):
     plan: list[list[int]]  # each cell's channels under their real numbers, in the network's order
     channels: int | None = None  # the count that the plan was made for, if the file says
-
-
-def _has_lists(table: Table, column: int, highest: int) -> bool:
-    """Whether any field is several numbers, and cannot be one with a decimal comma or grouped thousands."""
-    texts = table.texts(column)
-    texts = texts.filter(matches(texts, r"\d+([ ,;|/]+\d+)+") & ~matches(texts, r"\d+,0+"))
-    grouped = texts.filter(matches(texts, r"\d{1,3}([ ,]\d{3})+")).to_pylist()
-    return len(grouped) < len(texts) or any(int(re.sub(r"\D", "", text[:30])) > highest for text in grouped)
-
-
-def _one_to_a_row(table: Table, highest: int) -> Table:
-    """A row may list its cell's channels, in one field or in columns such as BCCH, TCH1 and TCH2."""
-    labels, first = [label(text) for text in table.header], table.roles["channel"][0][0]
-    stems = _STEMS if labels[first] in _FIRST.split() else [labels[first]]
-    others = [n for n, text in enumerate(labels) if text.rstrip("0123456789") in stems and text[-1:].isdigit()]
-    others += [n for n, text in enumerate(labels) if labels[first] == "bcch" and text in ("tch", "tchs")]
-    columns = list(dict.fromkeys([first, *others]))
-    lists = any(_has_lists(table, column, highest) for column in columns)
-    if not (lists or columns[1:]):
-        return table
-    table = table.whole()
-    joined = pc.binary_join_element_wise(*map(table.texts, columns), ";")
-    fields = pc.split_pattern_regex(joined, "[ ,;|/]+" if lists else ";")
-    filled = matches(fields.flatten(), ".+")
-    row, cell = pc.list_parent_indices(fields).to_numpy()[filled], table.column("cell")
-    check_size(table.file, len(row), 2 * len(row))
-    table.file.facts["columns"]["channel"] = {"column": ", ".join(map(table.name, columns)), "unit": None}
-    rows = from_columns(
-        table.rows, [table.texts(cell).take(row), fields.flatten().filter(filled)], table.rows.lines[row]
-    )
-    heading = re.sub("(?i)channels", "channel", table.name(first))  # a list is no count of channels
-    return Table(rows, [table.name(cell), heading], table.options, {"cell": [[0]], "channel": [[1]]})
 
 
 def _from_table(table: Table, network: Network, spec: PlanSpec | None) -> GivenPlan:
@@ -180,10 +136,10 @@ def plan_file(path: Path) -> Path:
     return path / "plan.json" if path.is_dir() else path
 
 
-def given_plan(source: Any, network: Network, name: str, form: Form) -> GivenPlan:
+def given_plan(source: Any, network: Network, name: str, form: Form, channels: int | None) -> GivenPlan:
     """From a path, or from a list of channels for each cell."""
     if isinstance(source, str | os.PathLike):
-        return plan_in(read_file(plan_file(Path(source)), form), network, name)
+        return plan_in(read_file(plan_file(Path(source)), form), network, name, channels)
     if not is_plan(source):
         raise InputError("the plan must be a path, or a list with a list of whole channel numbers for each cell")
     if len(source) != network.cells:
@@ -191,8 +147,13 @@ def given_plan(source: Any, network: Network, name: str, form: Form) -> GivenPla
     return GivenPlan(source)
 
 
-def plan_in(file: InputFile, network: Network, name: str | None, spec: PlanSpec | None = None) -> GivenPlan:
-    """The plan for the instance called `name`, or for a scenario, whose `spec` may say how to read a table."""
+def plan_in(
+    file: InputFile, network: Network, name: str | None, channels: int | None, spec: PlanSpec | None = None
+) -> GivenPlan:
+    """The plan for the instance called `name`, or for a scenario, whose `spec` may say how to read a table.
+
+    `channels` is the width of the band, if it is known.
+    """
     if not file.data.startswith((*ARCHIVES, parquet.MAGIC)) and (
         file.suffix == ".ass" or is_cost259(file.utf8[:100_000])
     ):
@@ -201,6 +162,6 @@ def plan_in(file: InputFile, network: Network, name: str | None, spec: PlanSpec 
     if file.is_json():
         file.facts["format"] = "JSON"
         return _from_json(file, network, name)
-    table = read_table(file, _LAYOUT, spec.options if spec else Options())
-    table = _one_to_a_row(table, network.first_channel + limits.CHANNELS - 1)
+    table = read_table(file, LAYOUT, spec.options if spec else Options())
+    table = one_to_a_row(table, range(network.first_channel, network.first_channel + (channels or limits.CHANNELS)))
     return table.read(lambda rows: _from_table(rows, network, spec))

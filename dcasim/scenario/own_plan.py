@@ -22,7 +22,7 @@ def read_own_plan(
     file: InputFile, spec: PlanSpec, network: Network, channels: int, narrowed: bool
 ) -> tuple[list[list[int]], PlanFacts]:
     """Each cell's channels, counted from 0. A band that is `narrowed`, as by a sweep, may leave some out."""
-    plan = plan_in(file, network, None, spec).plan
+    plan = plan_in(file, network, None, channels, spec).plan
     band = range(network.first_channel, network.first_channel + channels)
     if narrowed and (lost := sum(channel >= band.stop for row in plan for channel in row)):
         warn(f"{file.path}: {lost:,} of its carriers are above the band of {channels:,} channels, and are not used")

@@ -67,12 +67,39 @@ def test_a_bad_plan_is_refused(plan, overrides, message):
         "Cell;BCCH;TCH1;TCH2\na;103;;101\nb;107\n",
         "cell,trx,channel\na,1,103\nb,1,107\na,2,101\n",
         "cell,channel 1,channel 2\na,103,101\nb,107,\n",
+        *(f"cell,BCCH,{other}\na,103,101\nb,107,\n" for other in ("TCH list", "MA list", "ARFCN", "F1", "TCH")),
+        "cell,TCH ARFCN,BCCH ARFCN\na,101,103\nb,-,107\n",
+        "cell,BCCH,MA list\na,103,101 103\nb,107,107\n",
+        "cell,BCCH,ARFCN\na,103,101\na,103,103\nb,107,107\n",
+        "cell,ARFCN,BCCH\na,101,no\na,103,yes\nb,107,yes\n",
+        "cell,TRX0,TRX1,TRX2\na,103,101,N/A\nb,107,-,-\n",
+        "cell,channels,BCCH,TCH 1,Frequency Band\na,2,103,101,1800\nb,1,107,-,1800\n",
     ],
 )
+@pytest.mark.filterwarnings("error::dcasim.DcasimWarning")
 def test_a_row_may_hold_all_the_channels_of_its_cell(text):
     scenario = pair({})
     Path("plan.csv").write_text(text)
     assert load_scenario(scenario).policy.parameters["plan"] == [[3, 1], [7]]
+
+
+def test_a_list_of_channels_may_have_ranges():
+    scenario = pair({})
+    Path("plan.csv").write_text("cell,channels\na,100-102\nb,107 103 - 104\n")
+    assert load_scenario(scenario).policy.parameters["plan"] == [[0, 1, 2], [7, 3, 4]]
+    Path("plan.csv").write_text("cell,channels\na,100\nb,104-103\n")
+    with pytest.raises(InputError, match=r"plan.csv:3: .*104-103"):
+        load_scenario(scenario)
+
+
+def test_an_unread_column_of_numbers_in_the_band_gets_a_warning():
+    scenario = pair({})
+    Path("plan.csv").write_text("cell,BCCH,Hop set,Mast\na,103,101 102,40\nb,107,,101\n")
+    with pytest.warns(DcasimWarning, match="'Hop set' has numbers in the band") as caught:
+        load_scenario(scenario)
+    assert len(caught) == 1
+    named = load_scenario(scenario, {"policy.plan.columns.channel": "Hop set"})
+    assert named.policy.parameters["plan"] == [[3, 1, 2], [7]]
 
 
 def test_plan_csv_holds_no_formula_and_reads_back_to_the_same_names():
