@@ -102,7 +102,7 @@ def _seconds(table: Table, column: int, given: str | None, option: str, clock: b
     else:
         unit, size = unit_of(table, column, units.TIME, given, option)
         seconds = scaled(seconds, size)
-        if unit in units.TIME.units:
+        if unit and unit in units.TIME.units:
             seconds += other_parts(table, column, units.TIME.units[unit], clock)
         if unit is None and may_be_clock(table, column):
             fix = table.settle(f"{option} to hhmmss, hhmm or s")

@@ -43,7 +43,7 @@ def _refuse_other_ids(ids: Ids, texts: Sequence[str], cells: np.ndarray) -> None
         # A code that repeats, such as a region's, has a few of the rows' numbers by chance.
         likely = header in ids.headed and (np.diff(ordered).all() or 2 * np.count_nonzero(rows) > len(rows))
         if elsewhere.any() and (likely or rows.all()):
-            index = known[elsewhere.argmax()]
+            index = int(known[elsewhere.argmax()])
             fix = f"set network.sites.columns.name to {header} if so{', or else to none' * (not ids.named)}"
             raise Doubt(index, f"{texts[index]} may be the site with that {quoted(header)}, and not that row; {fix}")
 
@@ -73,7 +73,7 @@ def _refuse_repeated(names: Sequence[str], repeats: dict[str, str], texts: Seque
     if not repeats or not repeats.keys().isdisjoint(texts):
         return
     shared = set(repeats.values())
-    for index in np.flatnonzero(cells >= 0):
+    for index in np.flatnonzero(cells >= 0).tolist():
         if (name := names[cells[index]]) in shared:
             fix = f"write {quoted(f'{name} #1')}, {quoted(f'{name} #2')} and so on"
             other = "set network.sites.columns.name to a column that tells them apart"

@@ -31,7 +31,8 @@ def _asker(agent: Any) -> Callable[[Observation, np.ndarray], Any]:
         parameters = dict(inspect.signature(act).parameters)
     except ValueError:  # compiled code may not say
         return act
-    if predicts and parameters.pop("deterministic", None):
+    if predicts and "deterministic" in parameters:
+        del parameters["deterministic"]
         act = functools.partial(act, deterministic=True)
     kinds, rest = [each.kind for each in parameters.values()], list(parameters.values())[1:]
     keywords = [name for name in _MASK_NAMES if name in parameters]
