@@ -16,7 +16,7 @@ from dcasim.inputs.tables import Table
 
 _SPACES = " '\u2019\xa0\u202f\u2009"
 _SAMPLE_FIELDS = 20_000  # of the rest of the file, which may show the decimal mark
-_UNIT_HEADER = re.compile(r"(.*?)(?:units?|uom)")
+UNIT_HEADER = re.compile(r"(.*?)(?:units?|uom)")
 _POSITION = re.compile("coord|xy|pos|loc|grid|crs|map|proj")
 _TARIFF = re.compile("bill|charg|rat|price|tariff|cost")  # their units say how a call is paid for
 
@@ -95,7 +95,7 @@ def _unit_column(table: Table, column: int, measure: units.Measure) -> int | Non
     """A column of each row's unit: one named after this column, or a plain `unit` that has units of its kind."""
     own = label(table.header[column])
     for other, name in enumerate(map(label, table.header)):
-        if other != column and (stem := _UNIT_HEADER.fullmatch(name)):
+        if other != column and (stem := UNIT_HEADER.fullmatch(name)):
             found = _units_in(table, other, measure)
             beside = other == column + 1 and found & units.KNOWN and not found & set(units.LENGTH.units)
             if (stem[1] and stem[1] in own) or (not stem[1] and (beside or found & set(measure.units) - {"m"})):
@@ -113,7 +113,7 @@ def _unit_column(table: Table, column: int, measure: units.Measure) -> int | Non
 def _refuse_stray_units(table: Table, column: int, measure: units.Measure, option: str) -> None:
     """A column of units that would change these values, and is named after no column."""
     labels = [label(header) for header in table.header]
-    for other, stem in enumerate(map(_UNIT_HEADER.fullmatch, labels)):
+    for other, stem in enumerate(map(UNIT_HEADER.fullmatch, labels)):
         if stem and sum(stem[1] in name for name in labels) == 1 and not _TARIFF.search(stem[1]):
             found = _units_in(table, other, measure) - {"m"}
             if any(measure.units.get(unit, 1) != 1 for unit in found):

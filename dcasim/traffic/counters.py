@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from dcasim import limits
 from dcasim.errors import InputError, quoted
 from dcasim.inputs import stamps, units
 from dcasim.inputs.headers import Layout, label
+from dcasim.inputs.numbers import UNIT_HEADER
 from dcasim.inputs.rows import from_columns
 from dcasim.inputs.tables import Table
 from dcasim.inputs.time_parts import PARTS
@@ -76,6 +78,10 @@ def _heading(labels: list[str]) -> str:
     return "hour" if plain and (max(map(int, labels)) <= 24 or len(labels) == 7 * 24) else "period"
 
 
+def _unit_columns(table: Table, taken: Collection[int]) -> list[int]:
+    return [n for n, text in enumerate(table.header) if UNIT_HEADER.fullmatch(label(text)) and n not in taken]
+
+
 def _melted(table: Table, columns: list[int], role: str, labels: list[str], names: tuple[str, str]) -> Table:
     """Each of `columns` becomes rows, with its label in a column for `role`. `names` head that and the values."""
     if len(table) * len(columns) > limits.COUNTERS:
@@ -88,6 +94,9 @@ def _melted(table: Table, columns: list[int], role: str, labels: list[str], name
     table.file.facts.setdefault("columns", {})[role] = {"column": f"{labels[0]} to {labels[-1]}", "unit": None}
     roles = {own: [[column]] for column, own in enumerate([*kept, role, "erlangs"])}
     header = [*map(table.name, kept.values()), *names]
+    for column in _unit_columns(table, [*columns, *kept.values()]):
+        texts.append(table.texts(column).take(row))
+        header.append("unit" if _TRAFFIC_WORDS & {*units.words(table.header[column])} else table.header[column])
     return Table(from_columns(table.rows, texts, table.rows.lines[row]), header, table.options, roles)
 
 
@@ -139,6 +148,8 @@ def as_long(table: Table, network: Network) -> Table:
     spare = [column for column, text in enumerate(table.header) if column not in taken and text]
     if "cell" not in roles and {table.header[column] for column in spare} & set(network.names):
         facts["shape"] = "wide, a column for each cell"
+        unit = [column for column in _unit_columns(table, taken) if table.header[column] not in network.names]
+        spare = [column for column in spare if column not in unit]
         return _melted(table, spare, "cell", [table.header[column] for column in spare], ("cell", "value"))
     if "erlangs" not in table.options.columns and (ranks := _erlang_ranks(table, spare)):
         roles["erlangs"] = ranks

@@ -72,6 +72,10 @@ CLOCKS, DATED = ["00:00", "01:00", "02:00"], ["2025-06-02 23:00", "2025-06-03 00
         "cell,date,0,1,2\na,2025-06-02,1.5,2,3\n007,2025-06-02,4,5,6.5\n",
         "time,007,a\n00:00,4,1.5\n01:00,5,2\n02:00,6.5,3\n",
         ",00:00,01:00,02:00\na,1.5,2,3\n007,4,5,6.5\n",
+        "cell,unit,0,1,2\na,mErl,1500,2000,3000\n007,Erl,4,5,6.5\n",
+        "cell,0,1,2,Traffic unit\na,54,72,108,CCS\n007,4,5,6.5,Erl\n",
+        "cell,Business unit,0,1,2\na,North,1.5,2,3\n007,South,4,5,6.5\n",
+        "time,unit,007,a\n00:00,mErl,4000,1500\n01:00,mErl,5000,2000\n02:00,Erl,6.5,3\n",
         "cell,0 (mErl),1 (mErl),2 (mErl)\na,1500,2000,3000\n007,4000,5000,6500\n",
     ],
 )
@@ -179,6 +183,7 @@ def test_the_hours_that_an_export_leaves_out_are_gaps(days, hours):
         ("cell,time,Erl 900,Erl 1800\na,00:00,1,2\n", "several columns may be the erlangs"),
         (long(CLOCKS, "cell,time,calls"), "columns.erlangs"),
         (long(CLOCKS, "cell,time,traffic (GB)"), "traffic_unit"),
+        ("cell,unit,0,1,2\na,%,15,20,30\n007,%,40,50,65\n", "counters:2: unit .*erl, merl or ccs"),
         ("cell,erlangs\na,1\n007,2\n", "columns.time"),
         ("cell,2025-06-02 00:00\na,1\n007,1\n", "run.duration is 3 h, but traffic.measured covers 1 h"),
     ],
