@@ -49,9 +49,12 @@ def _draw(ax: Axes, index: int, x: np.ndarray, rows: pd.DataFrame, joined: bool,
     seen, below = np.full(len(mean), True), mean - low
     if name == "blocking":  # its log axis cannot reach 0
         seen, below = mean > 0, mean - np.maximum(low, mean / 10)
-    ax.errorbar(
-        x[seen], mean[seen], [below[seen], (high - mean)[seen]], capsize=3, linestyle="-" if joined else "", **style
-    )
+    open_ended = seen & (below < mean - low)
+    bars = [np.where(open_ended, 0, below)[seen], (high - mean)[seen]]
+    ax.errorbar(x[seen], mean[seen], bars, capsize=3, linestyle="-" if joined else "", **style)
+    if open_ended.any():
+        arrows = {"uplims": True, "capsize": 3, "linestyle": "", "color": style["color"]}
+        ax.errorbar(x[open_ended], mean[open_ended], below[open_ended], **arrows)
     if not seen.all():
         ax.errorbar(
             x[~seen], high[~seen], 0.35 * high[~seen], uplims=True, linestyle="", markerfacecolor="white", **style
