@@ -26,7 +26,7 @@ from dcasim.results.recorder import versions
 from dcasim.results.shapes import Capacity, CapacityAnswer
 from dcasim.results.tables import FORMAT
 from dcasim.results.tally import Counts
-from dcasim.results.wording import MEASURES
+from dcasim.results.wording import MEASURES, percent
 from dcasim.scenario.build import Scenario, load_scenario
 from dcasim.scenario.cautions import cautions
 from dcasim.simulation.play import try_policies
@@ -41,6 +41,7 @@ _LOAD_RUNGS = 300  # either way: a factor of about 100,000
 _LONGEST_STRIDE = 16  # rungs of load: it never tries more than twice a load that it has seen pass
 _REPLICATIONS = (6, 12, 24, 48)  # tried in turn, until the answer is sure enough
 _PRECISION = 0.02  # of a load: the half-width of its interval that is sure enough
+_VAGUE = 0.8  # of a load: an interval that reaches below this share of it earns a warning
 _FILES = ("capacity.json", "search.parquet")
 _MEAN, _LOW, _HIGH = range(3)
 
@@ -125,12 +126,26 @@ class _Ladder:
                 return near if upward else None
             if passes(far) != upward:
                 break
+            if not upward and self._find == "load" and not self.blocking(far).blocking:
+                return None  # it fails for want of calls, and a lighter load brings fewer
             near, stride = far, min(2 * stride, _LONGEST_STRIDE) if self._find == "load" else 2 * stride
         low, high = sorted((near, far))
         while high - low > 1:
             middle = (low + high) // 2
             low, high = (middle, high) if passes(middle) else (low, middle)
         return low
+
+    def floor(self) -> int | None:
+        """The lightest load that surely misses the target, if its blocking has stopped falling with the load.
+
+        The odds of a refusal for want of channels fall at least as fast as the load: on one channel they equal it.
+        """
+        missing = sorted(rung for rung, found in self._estimates.items() if found.low > self._target)
+        for rung in missing[1:]:
+            low, high = self._estimates[missing[0]].low, self._estimates[rung].high
+            if low * (1 - high) * self.value(rung) > 2 * high * (1 - low) * self.value(missing[0]):
+                return missing[0]
+        return None
 
     def crossing(self, curve: int, rung: int | None) -> Any:
         """The channels of a last passing rung, or the load between it and the next at which the target is met."""
@@ -143,10 +158,17 @@ class _Ladder:
 
 def _answer(ladder: _Ladder, find: str, start: int) -> tuple[int, CapacityAnswer]:
     rung = ladder.last_passing(_MEAN, start)
-    if rung is None or ladder.blocking(rung)[_HIGH] == 1:
+    found = rung is not None and ladder.blocking(rung)[_HIGH] < 1
+    surely = ladder.last_passing(_HIGH, rung) if found and rung is not None else None
+    if surely is None and find == "load" and (floor := ladder.floor()) is not None:
+        raise InputError(
+            f"no load meets the blocking target: {percent(ladder.blocking(floor).blocking)} are refused even at a load "
+            f"of {ladder.value(floor):.3g}, as when an outage or a plan leaves a cell with no channel"
+        )
+    if rung is None or not found:
         extreme = "at the lightest load that brings any calls" if find == "load" else "with the most channels allowed"
         raise InputError(f"the blocking target is not met even {extreme}; try a longer run or another target")
-    sure, possible = (ladder.crossing(curve, ladder.last_passing(curve, rung)) for curve in (_HIGH, _LOW))
+    sure, possible = ladder.crossing(_HIGH, surely), ladder.crossing(_LOW, ladder.last_passing(_LOW, rung))
     best = ladder.crossing(_MEAN, rung)
     if find == "load":
         return rung, {"load": best, "load_low": sure or 0.0, "load_high": possible}
@@ -244,6 +266,10 @@ def capacity(
         try:
             with stop_requests(patience=0):
                 rung, answer = _search(ladder, find, replications)
+            if find == "load" and answer["load_low"] < _VAGUE * answer["load"]:
+                bias = ", and with few calls in each cell the answer tends to be too high" * (measure == "worst-cell")
+                warnings.append(f"the load may be as low as {answer['load_low']:.3g}{bias}; lengthen run.duration")
+                warn(warnings[-1])
             scale = answer["load"] / (built.spec.traffic.load or 1) if find == "load" else 1
             found = {
                 "find": find,

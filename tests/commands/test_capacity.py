@@ -59,6 +59,26 @@ def test_too_few_calls_leave_the_answer_open():
     assert found["channels_high"] is None and found["blocking_high"] > 0.01
 
 
+def test_a_vague_load_is_warned_of_and_no_lighter_load_is_tried_in_vain():
+    with pytest.warns(dcasim.DcasimWarning, match="may be as low as 0, .* too high"):
+        found = dcasim.capacity(one_cell(5, 2, calls=40), 0.01, measure="worst-cell", replications=2, jobs=1, out="out")
+    assert "may be as low" in found["warnings"][-1]
+    assert pd.read_parquet("out/search.parquet").load.min() > found["load"] / 4
+
+
+@pytest.mark.parametrize(("dark", "target"), [(20, 0.02), (200, 0.02), (20, 0.2)])
+def test_a_target_below_what_an_outage_refuses_has_no_answer(dark, target):
+    """The cell is dark for a twentieth or a half of the run, so that share of calls is refused at any load."""
+    scenario = one_cell(10, 5) | {"traffic": {"erlangs": 5, "holding": 1}, "run": {"duration": 405, "warmup": 5}}
+    scenario["outages"] = [{"start": 100, "end": 100 + dark}]
+    if target < dark / 400:
+        with pytest.raises(dcasim.InputError, match=r"no load meets .* outage"):
+            dcasim.capacity(scenario, target, replications=6, jobs=1)
+    else:
+        exact = brentq(lambda load: 0.05 + 0.95 * erlang_b(5 * load, 10) - target, 0.1, 9)
+        assert dcasim.capacity(scenario, target, replications=6, jobs=1)["load"] == pytest.approx(exact, rel=0.05)
+
+
 @pytest.mark.parametrize(("target", "message"), [("2", "did you mean 0.02?"), ("0", "above 0"), ("nan", "finite")])
 def test_a_bad_target_is_refused(cli, target, message):
     result = cli("capacity", "helsinki", "--blocking", target)
