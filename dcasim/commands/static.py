@@ -75,6 +75,9 @@ def _retune_job(instance: Instance, start: Start, runs: int | None, given: dict[
     within = [len({channel for channel in row if 1 <= channel <= problem.channels}) for row in start.parts]
     if start.max_moves is not None and (forced := np.maximum(0, staying - within).sum()) > start.max_moves:
         raise InputError(f"--max-moves is {start.max_moves}, but {forced} carriers are outside the band, and must move")
+    if outside := sum(not 1 <= channel <= problem.channels for row in start.parts for channel in row):
+        first = instance.network.first_channel
+        warn(f"--start has {outside:,} of its carriers outside the band, {first} to {first + problem.channels - 1}")
     return Job(instance, problem, _RETUNE, given, runs or _RETUNE_RUNS, start)
 
 

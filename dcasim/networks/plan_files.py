@@ -27,14 +27,15 @@ class GivenPlan(NamedTuple):
     channels: int | None = None  # the count that the plan was made for, if the file says
 
 
-def _from_table(table: Table, network: Network, spec: PlanSpec | None) -> GivenPlan:
+def _from_table(table: Table, network: Network, spec: PlanSpec | None, outside: bool) -> GivenPlan:
     by = spec.cells if spec else None
     if spec and not by and set(distinct(table.texts(table.column("cell")))[0]) <= set(network.names):
         by = "name"  # as plan.csv has them
     cells, column = cell_column(table, network, by), table.column("channel")
     unit_of(table, column, units.COUNT)
-    channels = whole_numbers(table, column, network.first_channel, network.first_channel + limits.CHANNELS - 1)
-    _, first = np.unique(cells * limits.CHANNELS + channels, return_index=True)
+    beyond = network.first_channel + limits.CHANNELS
+    channels = whole_numbers(table, column, 0 if outside else network.first_channel, beyond - 1)
+    _, first = np.unique(cells.astype(np.int64) * beyond + channels, return_index=True)
     again = (np.bincount(first, minlength=len(table)) == 0) & (network.gsm is None)  # there it is a violation
     table.reject(again, column, lambda row: f"{channels[row]} is given twice for cell {network.names[cells[row]]}")
     order = np.argsort(cells, kind="stable")
@@ -110,7 +111,7 @@ def as_table(plan: list[list[int]], names: list[str]) -> bytes:
     return to_csv(("cell", "channel"), ((name, n) for name, row in zip(names, plan, strict=True) for n in row))
 
 
-def _from_json(file: InputFile, network: Network, instance: str | None) -> GivenPlan:
+def _from_json(file: InputFile, network: Network, instance: str | None, outside: bool) -> GivenPlan:
     outcome, name = _one_outcome(file, file.json(), instance), instance or "the network"
     if not (isinstance(outcome, dict) and is_plan(plan := outcome.get("plan"))):
         raise file.error('there is no "plan" with a list of whole channel numbers for each cell')
@@ -122,7 +123,9 @@ def _from_json(file: InputFile, network: Network, instance: str | None) -> Given
     if instance and outcome.get("instance", name) != name:
         warn(f"{file.path} is a plan for {quoted(outcome['instance'])}, and is scored on {name}")
     if (first := outcome.get("first_channel", network.first_channel)) != network.first_channel:
-        raise file.error(f"its channels start at {quoted(first)}, but those of {name} at {network.first_channel}")
+        if not outside:
+            raise file.error(f"its channels start at {quoted(first)}, but those of {name} at {network.first_channel}")
+        channels = None
     if names is not None:
         cells = _cells_named(file, network, names if isinstance(names, list) else [])
         if sorted(cells) != list(range(network.cells)):
@@ -136,10 +139,12 @@ def plan_file(path: Path) -> Path:
     return path / "plan.json" if path.is_dir() else path
 
 
-def given_plan(source: Any, network: Network, name: str, form: Form, channels: int | None) -> GivenPlan:
+def given_plan(
+    source: Any, network: Network, name: str, form: Form, channels: int | None, outside: bool = False
+) -> GivenPlan:
     """From a path, or from a list of channels for each cell."""
     if isinstance(source, str | os.PathLike):
-        return plan_in(read_file(plan_file(Path(source)), form), network, name, channels)
+        return plan_in(read_file(plan_file(Path(source)), form), network, name, channels, outside=outside)
     if not is_plan(source):
         raise InputError("the plan must be a path, or a list with a list of whole channel numbers for each cell")
     if len(source) != network.cells:
@@ -148,11 +153,16 @@ def given_plan(source: Any, network: Network, name: str, form: Form, channels: i
 
 
 def plan_in(
-    file: InputFile, network: Network, name: str | None, channels: int | None, spec: PlanSpec | None = None
+    file: InputFile,
+    network: Network,
+    name: str | None,
+    channels: int | None,
+    spec: PlanSpec | None = None,
+    outside: bool = False,
 ) -> GivenPlan:
     """The plan for the instance called `name`, or for a scenario, whose `spec` may say how to read a table.
 
-    `channels` is the width of the band, if it is known.
+    `channels` is the width of the band, if it is known. With `outside`, the plan may be for another band.
     """
     if not file.data.startswith((*ARCHIVES, parquet.MAGIC)) and (
         file.suffix == ".ass" or is_cost259(file.utf8[:100_000])
@@ -161,7 +171,7 @@ def plan_in(
         return _from_assignment(file, network)
     if file.is_json():
         file.facts["format"] = "JSON"
-        return _from_json(file, network, name)
+        return _from_json(file, network, name, outside)
     table = read_table(file, LAYOUT, spec.options if spec else Options())
     table = one_to_a_row(table, range(network.first_channel, network.first_channel + (channels or limits.CHANNELS)))
-    return table.read(lambda rows: _from_table(rows, network, spec))
+    return table.read(lambda rows: _from_table(rows, network, spec, outside))

@@ -51,7 +51,7 @@ def with_start(
     """An instance with no demand or channel count of its own takes the plan's."""
     if max_moves is not None and (type(max_moves) is not int or max_moves < 0):
         raise InputError(f"max_moves must be a whole number of at least 0, not {max_moves!r}")
-    plan, channels = given_plan(source, instance.network, instance.name, form, instance.channels)
+    plan, channels = given_plan(source, instance.network, instance.name, form, instance.channels, outside=True)
     if instance.guess:
         warn(f"{instance.name} has no demand in whole channels, so each cell keeps as many as it has in --start")
         instance = replace(instance, demand=np.array([len(row) for row in plan]))

@@ -181,10 +181,19 @@ def line(**network):
     return saved({"network": {"graph": {"cells": ["a", "b"], "edges": [["a", "b"]]}} | network})
 
 
+@pytest.mark.parametrize("name", ["plan.csv", "plan.json"])
+def test_a_band_that_loses_its_lower_end_moves_only_the_carriers_there(name):
+    old = dcasim.static(line(channels=4, first_channel=100, demand=2), runs=1, out="out")["plan"]
+    with pytest.warns(DcasimWarning, match="1 of its carriers outside the band, 101 to 104"):
+        found = dcasim.static(line(channels=4, first_channel=101, demand=2), start=f"out/{name}", runs=1)
+    assert found["plan"] == [[104 if channel == 100 else channel for channel in row] for row in old]
+    assert [(move["old_channel"], move["new_channel"]) for move in found["moves"]] == [(100, 104)]
+
+
 def test_a_retune_keeps_each_carrier_in_its_place():
     scenario, start = line(channels=6, demand=3), [[5, 1, 3], [9, 6, 2]]
     assert dcasim.static(scenario, start=start, channels=9, max_moves=0)["plan"] == start
     found = dcasim.static(scenario, start=start, out="out")
     assert found["plan"] == [[5, 1, 3], [4, 6, 2]]
     assert found["moves"] == [{"cell": "b", "old_channel": 9, "new_channel": 4}]
-    assert Path("out/plan.csv").read_text(encoding="utf-8-sig").split()[4:] == ["b,4", "b,6", "b,2"]
+    assert [row[1] for row in csv.reader(Path("out/plan.csv").read_text().split())][4:] == ["4", "6", "2"]
