@@ -46,13 +46,14 @@ _EMPTY = r"(?i)|-+|\x{2013}|n/?a|#n/a|nan|null|nil|none"
 _YES, _NO = r"(?i)1|y|yes|true|x", rf"{_EMPTY}|0|n|no|false"
 _DASH = r"\s*(?:-|\x{2013}|\.\.)\s*"
 _BETWEEN = "[ ,;|/]+"
+_BRACKETED = r"[\[({]([\d ,;-]*)[\])}]"  # as pandas and databases write a list
 _SAMPLE_ROWS = 1000
 
 
 def _has_lists(table: Table, column: int, highest: int) -> bool:
     """Whether any field is several numbers, and cannot be one with a decimal comma or grouped thousands."""
     texts = table.texts(column)
-    if matches(texts, rf"(.*[ ,;|/])?\d+{_DASH}\d+([ ,;|/].*)?").any():
+    if matches(texts, rf"{_BRACKETED}|(.*[ ,;|/])?\d+{_DASH}\d+([ ,;|/].*)?").any():
         return True
     texts = texts.filter(matches(texts, rf"\d+({_BETWEEN}\d+)+") & ~matches(texts, r"\d+,0+"))
     grouped = texts.filter(matches(texts, r"\d{1,3}([ ,]\d{3})+")).to_pylist()
@@ -109,7 +110,8 @@ def _carriers(table: Table, column: int, highest: int) -> tuple[pa.StringArray, 
     row = np.flatnonzero(~matches(texts, _EMPTY))
     if not _has_lists(table, column, highest):
         return texts.take(row), row
-    lists = pc.split_pattern_regex(pc.replace_substring_regex(texts.take(row), _DASH, "-"), _BETWEEN)
+    bare = pc.replace_substring_regex(texts.take(row), f"^{_BRACKETED}$", r"\1")
+    lists = pc.split_pattern_regex(pc.replace_substring_regex(bare, _DASH, "-"), _BETWEEN)
     filled = ~matches(lists.flatten(), _EMPTY)
     return _without_ranges(table, lists.flatten().filter(filled), row[pc.list_parent_indices(lists).to_numpy()[filled]])
 

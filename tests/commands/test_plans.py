@@ -72,6 +72,8 @@ def test_a_bad_plan_is_refused(plan, overrides, message):
         "cell,BCCH,MA list\na,103,101 103\nb,107,107\n",
         "cell,BCCH,ARFCN\na,103,101\na,103,103\nb,107,107\n",
         "cell,ARFCN,BCCH\na,101,no\na,103,yes\nb,107,yes\n",
+        'cell,channels\na,"[103, 101]"\nb,[107]\n',
+        "cell,BCCH,TCH\na,103,{101}\nb,107,{}\n",
         "cell,TRX0,TRX1,TRX2\na,103,101,N/A\nb,107,-,-\n",
         "cell,channels,BCCH,TCH 1,Frequency Band\na,2,103,101,1800\nb,1,107,-,1800\n",
     ],
