@@ -158,14 +158,15 @@ class _Ladder:
 
 def _answer(ladder: _Ladder, find: str, start: int) -> tuple[int, CapacityAnswer]:
     rung = ladder.last_passing(_MEAN, start)
-    found = rung is not None and ladder.blocking(rung)[_HIGH] < 1
-    surely = ladder.last_passing(_HIGH, rung) if found and rung is not None else None
+    if rung is not None and ladder.blocking(rung).high == 1:  # it passes by having no calls
+        rung = None
+    surely = None if rung is None else ladder.last_passing(_HIGH, rung)
     if surely is None and find == "load" and (floor := ladder.floor()) is not None:
         raise InputError(
             f"no load meets the blocking target: {percent(ladder.blocking(floor).blocking)} are refused even at a load "
             f"of {ladder.value(floor):.3g}, as when an outage or a plan leaves a cell with no channel"
         )
-    if rung is None or not found:
+    if rung is None:
         extreme = "at the lightest load that brings any calls" if find == "load" else "with the most channels allowed"
         raise InputError(f"the blocking target is not met even {extreme}; try a longer run or another target")
     sure, possible = ladder.crossing(_HIGH, surely), ladder.crossing(_LOW, ladder.last_passing(_LOW, rung))

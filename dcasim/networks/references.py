@@ -35,7 +35,7 @@ def _number(text: str) -> int:
 def _refuse_other_ids(ids: Ids, texts: Sequence[str], cells: np.ndarray) -> None:
     """Rows' numbers are no sure reading if another column of the sites has these numbers in other rows."""
     known = np.flatnonzero(cells >= 0)
-    numbers = np.array([_number(texts[index]) for index in known], np.int64)
+    numbers = np.array([_number(texts[index]) for index in known.tolist()], np.int64)
     for header, values in ids.others.items():
         ordered = np.sort(values)
         rows = np.searchsorted(ordered, numbers, "right") - np.searchsorted(ordered, numbers)
