@@ -116,7 +116,7 @@ def _refuse_stray_units(table: Table, column: int, measure: units.Measure, optio
     for other, stem in enumerate(map(UNIT_HEADER.fullmatch, labels)):
         if stem and sum(stem[1] in name for name in labels) == 1 and not _TARIFF.search(stem[1]):
             found = _units_in(table, other, measure) - {"m"}
-            if any(measure.units.get(unit, 1) != 1 for unit in found):
+            if found - {""} <= units.KNOWN and any(measure.units.get(unit, 1) != 1 for unit in found):
                 doubt = f"{quoted(table.name(other))} may give the unit of {quoted(table.name(column))}"
                 raise table.file.error(f"{doubt}; {table.settle(f'{option} to {measure.choices}', 'rename it')}")
 
