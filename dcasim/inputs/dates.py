@@ -29,6 +29,14 @@ class Calendar(NamedTuple):
     repeated_hour: str | None = None
 
 
+def is_zone(name: str) -> bool:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        return False
+    return True
+
+
 def _day(form: int, date: int, order: str) -> int:
     """Since 1970. A date that shows where its year is keeps that place, whatever the order."""
     if form == YEAR_FIRST or (form == PACKED and order[0] == "y"):

@@ -116,13 +116,22 @@ def _zone_column(table: Table, column: int, timezone: str | None) -> int | None:
     return _part(table, "zone", column, found)
 
 
+def one_place(table: Table) -> str | None:
+    """The zone, such as Europe/Berlin, that a column names in every row."""
+    if "zone" not in table.roles or "/" not in (place := table.text(0, column := table.column("zone"))):
+        return None
+    return place if len(table.texts(column).unique()) == 1 and dates.is_zone(place) else None
+
+
 def column_offsets(table: Table, column: int, timezone: str | None) -> np.ndarray | None:
     """Each row's minutes east, if a column gives them."""
     if (other := _zone_column(table, column, timezone)) is None:
         return None
     if "/" in (zone := table.text(0, other)):
-        fix = table.settle(f"timezone to {zone} and columns.zone to none, if all rows have it")
-        raise table.error(0, other, f"names a place, and not an offset; {fix}")
+        if (place := one_place(table)) and timezone in (None, place):
+            return None
+        fix = table.settle("columns.zone to none, and timezone to the zone of all the times")
+        raise table.error(0, other, f"is {quoted(zone)}, and the rows have no one zone that is known; {fix}")
     texts, codes = distinct(table.texts(other))
     cut = stamps.cut(pa.array([f"0:00 {'+' * text[:1].isdigit()}{text}" for text in texts]))
     fix = table.settle("columns.zone to none if it is something else")

@@ -2,15 +2,15 @@
 
 from functools import partial
 from typing import Annotated, Any, ClassVar, Literal, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
 from dcasim.errors import BadKey, quoted
 from dcasim.inputs import quantities
-from dcasim.inputs.dates import Calendar
+from dcasim.inputs.dates import Calendar, is_zone
 from dcasim.inputs.files import Form
-from dcasim.inputs.tables import Options
+from dcasim.inputs.tables import Options, Table
+from dcasim.inputs.time_parts import one_place
 from dcasim.spec.values import Gap, Number, Section, Text, Texts, entries
 from dcasolver.interface import MAX_SEPARATION
 
@@ -18,10 +18,8 @@ TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d", "hhmmss", "hhmm"]
 
 
 def _zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"must be a time zone such as Europe/Berlin or UTC, not {quoted(name)}") from None
+    if not is_zone(name):
+        raise ValueError(f"must be a time zone such as Europe/Berlin or UTC, not {quoted(name)}")
     return name
 
 
@@ -61,6 +59,10 @@ class DatedTableSpec(TableSpec):
     def calendar(self) -> Calendar:
         by_day = None if self.dayfirst is None else "dmy" if self.dayfirst else "mdy"
         return Calendar(self.date_order or by_day, self.timezone)
+
+    def zoned(self, table: Table) -> Self:
+        """With no `timezone`, the one that the table names in all its rows."""
+        return self if self.timezone else self.model_copy(update={"timezone": one_place(table)})
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -54,6 +54,7 @@ def _as_starts(table: Table, clock: np.ndarray, daily: bool) -> np.ndarray:
 
 def _dated(table: Table, spec: MeasuredSpec, local: np.ndarray, offset: np.ndarray, cell: np.ndarray) -> _Times:
     """Of an hour that comes twice, a cell's first row is the earlier."""
+    spec = spec.zoned(table)
     early, late = dates.instants(table, table.column("time"), local, offset, spec.calendar)
     instants, twice = early.copy(), np.flatnonzero(early != late)
     again = np.delete(twice, np.unique(np.column_stack([cell[twice], early[twice]]), axis=0, return_index=True)[1])

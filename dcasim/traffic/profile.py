@@ -85,16 +85,18 @@ def _plain_times(table: Table, spec: ProfileSpec) -> np.ndarray:
 
 def _points(table: Table, spec: ProfileSpec) -> dict[float, float]:
     """A series with dates is folded: each time of day gets the mean of its rows."""
-    column = table.column("time")
+    column, zoned = table.column("time"), spec.zoned(table)
     factors = measured(table, table.column("factor"), _FACTOR, spec.factor_unit, "factor_unit")
     counted = "date" in table.roles and not matches(table.texts(column), r".*[^\d.,].*").any()
     if not counted and is_timestamp(table, "time", spec.time_unit, "time_unit"):
-        cut, day = read_stamps(table, ["time"], spec.calendar, spec.time_unit, "time_unit", any_order=not spec.timezone)
+        cut, day = read_stamps(
+            table, ["time"], zoned.calendar, spec.time_unit, "time_unit", any_order=not zoned.timezone
+        )
         if (cut.clock < 0).all():
             raise table.error(0, column, f"has no time of day; {table.settle('columns.time')} to a column that has")
-        seconds, series = dates.local_clock(cut, day, spec.timezone) / dates.SECOND, True
+        seconds, series = dates.local_clock(cut, day, zoned.timezone) / dates.SECOND, True
     else:
-        seconds = _plain_times(table, spec)
+        seconds = _plain_times(table, zoned)
         series = counted or bool(matches(table.texts(column), r"\d{5}[.,]\d+|\d{9,}.*").any() and seconds.max() < DAY)
         if counted:
             table.column("date")

@@ -96,7 +96,7 @@ def _from_numbers(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray
     )
     if (first := seconds[0].min()) > times.UNIX_FROM:
         if spec.arrival_unit == "d":
-            return _from_sheet_days(table, spec, roles, seconds)
+            return _from_sheet_days(table, spec.zoned(table), roles, seconds)
         _note_instants(table, np.rint(np.array([first, seconds[0].max()]).clip(0, 9e9) * SECOND).astype(int), "UTC")
         return np.round(seconds - first, 6)
     _note_range(table, f"{first:.10g} s", f"{seconds[0].max():.10g} s")
@@ -136,7 +136,7 @@ def _one_reading(table: Table, readings: np.ndarray, calendar: dates.Calendar) -
 
 def _moments(table: Table, spec: TraceSpec, roles: list[str]) -> np.ndarray:
     if is_timestamp(table, "arrival", spec.arrival_unit, "arrival_unit"):
-        return _from_timestamps(table, spec, roles)
+        return _from_timestamps(table, spec.zoned(table), roles)
     return _from_numbers(table, spec, roles)
 
 

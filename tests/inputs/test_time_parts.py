@@ -47,6 +47,10 @@ def arrivals(text, **keys):
         ("date,time,tz|2024-06-01,095900,+2|2024-06-01,090000,+1", {}, 60),
         ("start,zone,rssi|2024-06-01 10:00,WEST,-100|2024-06-01 10:01,EAST,-95", {}, 60),
         ("Start (UTC),UTC offset|2024-06-01 10:00,+02:00|2024-06-01 10:01,+01:00", {}, 60),
+        ("start,timezone|2024-10-27 00:30,Europe/Berlin|2024-10-27 03:30,Europe/Berlin", {}, 14400),
+        ("start,timezone|2024-10-27 00:30,Europe/Berlin|2024-10-27 03:30,Europe/Berlin", BERLIN, 14400),
+        ("time,timezone|08:00,Europe/Berlin|08:01,Europe/Berlin", {}, 60),
+        ("start,business_unit|0,Sales|7,HR", {}, 7),
         ("Start (UTC)|2024-10-27 00:30|2024-10-27 03:30", BERLIN, 10800),
         ("Date (UTC),Time|2024-10-27,00:30|2024-10-27,03:30", BERLIN, 10800),
         ("Start (GMT+1)|2024-10-27 00:30|2024-10-27 03:30", BERLIN, 14400),
@@ -70,6 +74,7 @@ def test_the_parts_of_an_arrival_are_joined(text, keys, gap):
         ("mm,day,time|1,31,23:59|2,1,00:01", "month"),
         ("year,day,time|2023,365,23:59|2024,1,00:01", "year"),
         ("start,caller|2024-06-01 10:00,+02:00|2024-06-01 09:01,+01:00", "zone"),
+        ("start,tz|2024-06-01 10:00,Europe/Berlin|2024-06-01 09:01,Europe/London", "zone"),
         ("time,offset|10:00,+02:00|09:01,+01:00", "zone"),
         ("start,AM/PM|2024-06-01 11:00,PM|2024-06-01 15:00,PM", "half"),
     ],
@@ -128,3 +133,11 @@ def test_measured_traffic_joins_year_month_and_day():
     periods = traffic(measured=saved("year,month,day,hour,erlangs|2024,1,31,23,1|2024,2,1,0,2")).periods
     assert (periods.starts.tolist(), periods.erlangs.ravel().tolist()) == ([0, 3600], [1, 2])
     assert str(periods.origin) == "2024-01-31 23:00:00"
+
+
+def test_counters_and_profiles_take_the_zone_that_all_rows_name():
+    """22:00 UTC is midnight in Berlin's summer."""
+    text = "time,tz,{}|1717279200,Europe/Berlin,1|1717282800,Europe/Berlin,2"
+    assert str(traffic(measured=saved(text.format("erlangs"))).periods.origin) == "2024-06-02 00:00:00+02:00"
+    profile = traffic(erlangs=1, profile=saved(text.format("factor"))).profile
+    assert profile.at(pd.Series([0, 3600])).tolist() == [1, 2]
