@@ -29,7 +29,7 @@ class Outages:
         for outage in (outage for outage in self._outages if outage.start <= now < outage.end):
             barred[np.ix_(outage.cells, outage.channels(band))] = True
             lost[outage.cells] |= not outage.redirect
-        struck = barred.any(axis=1)
+        struck = (barred if always is None else barred & ~always).any(axis=1)
         barred = barred if always is None else barred | always
         lit = np.count_nonzero(barred, axis=1) < band
         self.dark.clear()

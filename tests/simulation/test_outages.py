@@ -114,6 +114,12 @@ def test_a_dark_cell_shares_its_calls_equally_among_its_lit_neighbours():
     assert set(sent.call) == set(run.calls.query("cell == 1 and arrival >= 5").call)
 
 
+def test_a_cell_that_never_had_a_channel_is_not_darkened_by_an_outage():
+    scenario = star() | {"outages": [{"channels": [6]}], "run": {"duration": 50}}
+    run = dcasim.run(scenario, overrides={"network.barred": {1: ["1-6"]}})
+    assert run.cells.blocking[0] == 1 and run.events.redirected_from.isna().all()
+
+
 def test_without_redirects_a_dark_cell_loses_its_calls():
     run = dcasim.run(star(redirect=False))
     assert run.cells.blocking[0] == 1 and set(run.events.query("cell == 1 and time >= 5").reason) == {"outage"}
