@@ -36,7 +36,7 @@ def score(
     network, first = loaded.network, loaded.network.first_channel
     if channels is None:
         highest = max((channel for row in given.plan for channel in row), default=first)
-        channels = given.channels or loaded.channels or max(1, highest - first + 1, int(loaded.demand.max()))
+        channels = given.band(network, loaded.channels) or max(1, highest - first + 1, int(loaded.demand.max()))
     problem, band = loaded.problem(channels), range(first, first + channels)
     check_plan(network, given.plan, band, source)
     counts = np.array([len(row) for row in given.plan])

@@ -26,6 +26,16 @@ class GivenPlan(NamedTuple):
     plan: list[list[int]]  # each cell's channels under their real numbers, in the network's order
     channels: int | None = None  # the count that the plan was made for, if the file says
 
+    def band(self, network: Network, own: int | None) -> int | None:
+        """The count to judge it on: its file's, even where that is more than the network's `own`."""
+        beyond = sum(channel >= network.first_channel + own for row in self.plan for channel in row) if own else 0
+        if self.channels and beyond:
+            warn(
+                f"the plan is judged on the {self.channels:,} channels that it was made for, "
+                f"but {beyond:,} of its carriers are above the network's own {own:,}"
+            )
+        return self.channels or own
+
 
 def _from_table(table: Table, network: Network, spec: PlanSpec | None, outside: bool) -> GivenPlan:
     by = spec.cells if spec else None

@@ -129,3 +129,9 @@ def test_a_missing_plan_is_named():
     result = run("score EX1 absent.csv")
     assert result.exit_code == 2
     assert "absent.csv" in result.stderr
+
+
+def test_a_plan_that_was_made_for_a_wider_band_gets_a_warning():
+    plan = {"plan": [[1], [5], [3], [1, 6, 12]], "channels": 12}
+    assert "1 of its carriers are above the network's own 11" in score_text("EX1", json.dumps(plan)).stderr
+    assert not score_text("EX1", json.dumps(plan), "--channels 12").stderr
