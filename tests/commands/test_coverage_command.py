@@ -84,3 +84,11 @@ def test_capacity_says_when_it_takes_no_account_of_quality():
     with pytest.warns(DcasimWarning, match="no account of call quality"):
         found = dcasim.capacity(radio(), 0.05, find="channels", replications=2, jobs=1)
     assert found["channels"] == 5  # Erlang B at 2 Erlangs: 9.5 % on 4 channels, and 3.7 % on 5
+
+
+@pytest.mark.parametrize(
+    ("overrides", "counts"), [({"network.sites.cosite": 2}, "0; .* 1"), ({"network.barred": {"B": [12]}}, "1; .* 0")]
+)
+def test_the_map_of_a_plan_that_is_not_valid_says_so(overrides, counts):
+    with pytest.warns(DcasimWarning, match=f"not valid .barred carriers: {counts}"):
+        dcasim.coverage(radio(), plan=[[10], [11], [12], [13], [14]], overrides=overrides)
