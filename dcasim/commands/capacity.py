@@ -18,6 +18,7 @@ import pandas as pd
 from dcasim import limits
 from dcasim.errors import InputError, warn
 from dcasim.inputs import quantities
+from dcasim.policies.fixed import GRADE_OF_SERVICE
 from dcasim.progress import Progress
 from dcasim.results import measures
 from dcasim.results.folder import Folder, Out, claim
@@ -193,6 +194,28 @@ def _search(ladder: _Ladder, find: str, replications: int | None) -> tuple[int, 
     return rung, answer
 
 
+def _cautions(scenario: Scenario, find: str, target: float) -> list[str]:
+    found, allowance = cautions(scenario, replicated=True), scenario.max_interference
+    if scenario.spec.network.radio and allowance == math.inf:
+        found.append(
+            "interference refuses no call, so the answer takes no account of call quality; "
+            "set admission.max_interference, or look at below_protection in a sweep"
+        )
+    if (
+        find == "load"
+        and scenario.policy.name == "fixed"
+        and not scenario.plan
+        and scenario.network.weighted
+        and allowance
+    ):
+        cause = f"on a weighted network, fixed makes a new plan for each load that blocks {100 * GRADE_OF_SERVICE:g} %"
+        fix = "give it one plan as policy.plan, such as static --blocking makes"
+        if target < GRADE_OF_SERVICE:
+            raise InputError(f"{cause}, so no load is the largest that blocks less; {fix}")
+        found.append(f"{cause}, so blocking need not rise with the load; {fix}")
+    return found
+
+
 def _save(
     folder: Folder, scenario: Scenario, ladder: _Ladder, question: dict[str, Any], found: Capacity | None
 ) -> None:
@@ -250,12 +273,7 @@ def capacity(
             "--find channels has no effect on policy.plan, whose channels are given; see static --blocking"
         )
     try_policies([built])
-    warnings = cautions(built, replicated=True)
-    if built.spec.network.radio and built.max_interference == math.inf:
-        warnings.append(
-            "interference refuses no call, so the answer takes no account of call quality; "
-            "set admission.max_interference, or look at below_protection in a sweep"
-        )
+    warnings = _cautions(built, find, target)
     for caution in warnings:
         warn(caution)
     question: dict[str, Any] = {"find": find, "measure": measure, "target": target, "warnings": warnings}

@@ -12,7 +12,7 @@ from dcasim.progress import preparing
 from dcasolver.interface import PlanInForce, Replanner, Strategy, reuse_pattern
 
 _NEGLIGIBLE = 1e-12  # a blocking probability below which a cell asks for no more channels
-_GRADE_OF_SERVICE = 0.02  # the same for channels that interfere
+GRADE_OF_SERVICE = 0.02  # the same for channels that interfere
 _PLANNING = "Planning the fixed channels"
 
 
@@ -81,7 +81,7 @@ def _make_plan(context: Context) -> np.ndarray:
     # A cell with no traffic of its own may still be handed calls, so it comes last rather than never.
     claims = np.maximum(erlangs, 1e-6 * erlangs.max())
     if allowance:
-        _marginal_shares(plan, replanner.add, claims, _GRADE_OF_SERVICE)
+        _marginal_shares(plan, replanner.add, claims, GRADE_OF_SERVICE)
         _marginal_shares(plan, partial(_add_free, plan), claims)
         return plan.used
     if np.allclose(erlangs, erlangs[0], rtol=1e-9, atol=0):

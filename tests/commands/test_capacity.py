@@ -83,3 +83,13 @@ def test_a_target_below_what_an_outage_refuses_has_no_answer(dark, target):
 def test_a_bad_target_is_refused(cli, target, message):
     result = cli("capacity", "helsinki", "--blocking", target)
     assert result.exit_code == 2 and message in result.stderr
+
+
+def test_a_fixed_plan_that_grows_with_the_load_has_no_capacity_below_its_own_grade():
+    network = {"graph": {"cells": ["a", "b"]}, "interference": [["a", "b", 0.1, 0]], "channels": 5}
+    scenario = one_cell(5, 1, calls=500) | {"network": network, "admission": {"max_interference": "unlimited"}}
+    with pytest.raises(dcasim.InputError, match=r"new plan for each load .* policy\.plan"):
+        dcasim.capacity(scenario, 0.01, policy="fixed", jobs=1)
+    with pytest.warns(dcasim.DcasimWarning, match="need not rise"):
+        found = dcasim.capacity(scenario, 0.2, policy="fixed", replications=6, jobs=1)
+    assert erlang_b(found["load"], 5) == pytest.approx(0.2, abs=0.03)
