@@ -12,7 +12,7 @@ _REASONS = {
     "gave_up": "the search gave up, though a plan with room for it may exist",
     "guard": "the guard keeps the cell's last room for hand-offs",
     "move_cap": "no way was found to admit it within max_moves",
-    "policy": "the policy offered no channel within the allowed interference",
+    "policy": "the policy had no channel to offer, or only one beyond the allowed interference",
     "outage": "an outage has left the cell no channel, and no neighbour takes its calls",
     None: "this run is of a format that does not record why",
 }
