@@ -1,7 +1,9 @@
 """What the figures share."""
 
 import math
+import os
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -33,6 +35,16 @@ def literal(text: Any, most: int = 40) -> str:
     """A user's text as a label: short enough to fit, and with nothing that Matplotlib would typeset or XML refuse."""
     text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(text))
     return (text if len(text) <= most else f"{text[: most - 1]}…").replace("$", r"\$")
+
+
+def told_apart(values: Iterable[Any], most: int) -> list[str]:
+    """As `literal`, but where cutting would make labels equal, each shows the part in which it differs."""
+    texts = list(map(str, values))
+    if len(set(labels := [literal(text, most) for text in texts])) == len(set(texts)):
+        return labels
+    start = max(0, len(os.path.commonprefix(texts)) - most // 2)
+    labels = [literal("…" * bool(start) + text[start:], most) for text in texts]
+    return labels if len(set(labels)) == len(set(texts)) else [f"{n}: {label}" for n, label in enumerate(labels, 1)]
 
 
 def say_empty(ax: Axes, text: str) -> Axes:

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from dcasim.errors import InputError
-from dcasim.plots.style import COLOURS, MARKERS, axes, literal, say_empty
+from dcasim.plots.style import COLOURS, MARKERS, axes, literal, say_empty, told_apart
 from dcasim.results.runs import read_record
 from dcasim.results.sweeps import Sweep
 from dcasim.results.wording import MEASURES
@@ -81,7 +81,7 @@ def _finish(ax: Axes, keys: dict[str, Line2D], name: str = "blocking") -> Axes:
     if keys:
         ax.legend(
             keys.values(),
-            [literal(label, 50) for label in keys],
+            told_apart(keys, 50),
             loc="upper left",
             bbox_to_anchor=(1, 1),
             frameon=False,
@@ -108,7 +108,7 @@ def _against(sweep: Sweep, key: str | None, ax: Axes | None, name: str) -> Axes:
         x = places[rows.index].sort_values()
         lines[label] = _draw(ax, index, x.to_numpy(), rows.loc[x.index], key != sweep.record["policy_key"], name)
     if not numeric:
-        ax.set_xticks(places.unique(), [literal(value, 24) for value in values.unique()], rotation=20, ha="right")
+        ax.set_xticks(places.unique(), told_apart(values.unique(), 24), rotation=20, ha="right")
         ax.set_xlim(-0.5, places.max() + 0.5)
     elif places.nunique() <= 8:
         ax.set_xticks(places.unique())

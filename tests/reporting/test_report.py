@@ -104,3 +104,10 @@ def test_a_browser_renders_every_figure(run):
     )
     coloured = [int(count) for count in re.search("<title>(.*?)</title>", page.stdout)[1].split()]
     assert len(coloured) == 8 and min(coloured) > 100
+
+
+def test_long_values_of_a_sweep_are_told_apart():
+    outages = [[{"cells": [1], "start": 100, "end": end}] for end in (150, 200)]
+    sweep = dcasim.sweep(small(), {"outages": outages}, replications=2, jobs=1)
+    first, second = (label.get_text() for label in plots.blocking_against(sweep, ax=new_axes()).get_xticklabels())
+    assert "150" in first and "200" in second
