@@ -57,7 +57,8 @@ def interference(run: Run, ax: Axes | None = None) -> Axes:
 def blocking(run: Run, ax: Axes | None = None) -> Axes:
     """The share of new calls blocked, and of hand-offs dropped, in each stretch of time."""
     ax = axes(ax)
-    edges, (offered, blocked, handoffs, dropped) = digest(run).shares()
+    breaks = [outage.get(key, np.inf) for outage in run.scenario.get("outages", ()) for key in ("start", "end")]
+    edges, (offered, blocked, handoffs, dropped) = digest(run).shares(sorted(set(breaks)))
     edges = edges / _time_axis(run, ax)
     with np.errstate(invalid="ignore"):
         ax.stairs(100 * blocked / offered, edges, baseline=None, color=BLUE, linewidth=1.5, label="new calls blocked")

@@ -1,6 +1,7 @@
 """A run's events boiled down to a few hundred numbers, a part at a time, so that its length does not matter."""
 
 import functools
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,11 +29,15 @@ class Digest(NamedTuple):
     solves: np.ndarray  # events, by bin of SOLVE_EDGES
     busiest: float  # the first time with the most calls, after the warm-up if the run got that far
 
-    def shares(self) -> tuple[np.ndarray, np.ndarray]:
-        """Edges and counts in bins wide enough for a share of refusals to mean something."""
+    def shares(self, breaks: Sequence[float] = ()) -> tuple[np.ndarray, np.ndarray]:
+        """Edges and counts in bins wide enough for a share of refusals to mean something, which end at `breaks`."""
         bins = self.counts[0].sum() / _CALLS_PER_BIN
         width = next(width for width in (2, 3, 5, 10, 20) if _BINS / width <= max(bins, 12))
-        return self.edges[::width], self.counts.reshape(4, -1, width).sum(axis=2)
+        nearest = np.rint(np.minimum(np.r_[0, breaks, np.inf] / self.edges[-1], 1) * _BINS)
+        fixed = np.unique(nearest if len(breaks) <= _BINS / width else [0, _BINS]).astype(int)
+        usual = np.arange(0, _BINS, width)
+        kept = np.union1d(fixed, usual[abs(usual[:, None] - fixed).min(axis=1) > width / 2])
+        return self.edges[kept], np.add.reduceat(self.counts, kept[:-1], axis=1)
 
 
 class _Integrator:

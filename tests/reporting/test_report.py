@@ -111,3 +111,11 @@ def test_long_values_of_a_sweep_are_told_apart():
     sweep = dcasim.sweep(small(), {"outages": outages}, replications=2, jobs=1)
     first, second = (label.get_text() for label in plots.blocking_against(sweep, ax=new_axes()).get_xticklabels())
     assert "150" in first and "200" in second
+
+
+def test_the_steps_of_blocking_end_where_an_outage_does():
+    scenario = {"network": {"matrix": [[1]], "channels": 30}, "traffic": {"erlangs": 2, "holding": 2}}
+    run = dcasim.run(scenario | {"run": {"duration": 2400}, "outages": [{"start": 730, "end": 1290}]})
+    shares, minutes, _ = plots.blocking(run, new_axes()).patches[0].get_data()
+    middles = 30 * (minutes[1:] + minutes[:-1])
+    assert shares.tolist() == (100 * ((middles > 730) & (middles < 1290))).tolist()
