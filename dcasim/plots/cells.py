@@ -174,8 +174,8 @@ def plan(run: Run, time: float | None = None, ax: Axes | None = None) -> Axes:
     )
     ax.set(xlabel="Channel", ylabel="Cell")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    if cells <= 40:
-        ax.set_yticks(run.cells.cell, [literal(name, 16) for name in run.cells.name], fontsize=7)
+    shown = run.cells.iloc[:: 1 if cells <= 40 else math.ceil(cells / 20)]
+    ax.set_yticks(shown.cell, [literal(name, 16) for name in shown.name], fontsize=7)
     keys = [
         Patch(color=BLUE, label=f"{len(calls):,} calls at {clock(time)}"),
         Line2D(
