@@ -98,7 +98,10 @@ class Builder:
         """For work that needs no traffic and no channels. It also returns the files read, with their checksums."""
         try:
             spec = self._start(document)
-            return spec, build_network(spec.network, self._read, needs_demand=False), self._files
+            network = build_network(spec.network, self._read, needs_demand=False)
+            if spec.network.barred:
+                network = with_barred(network, spec.network.barred, spec.network.channels or limits.CHANNELS, True)
+            return spec, network, self._files
         except BadKey as error:
             raise document.locate(error) from None
 
