@@ -1,9 +1,9 @@
 """What the figures share."""
 
 import math
-import os
 import re
 from collections.abc import Iterable
+from itertools import takewhile
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -42,7 +42,8 @@ def told_apart(values: Iterable[Any], most: int) -> list[str]:
     texts = list(map(str, values))
     if len(set(labels := [literal(text, most) for text in texts])) == len(set(texts)):
         return labels
-    start = max(0, len(os.path.commonprefix(texts)) - most // 2)
+    shared = sum(1 for _ in takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False)))
+    start = max(0, shared - most // 2)
     labels = [literal("…" * bool(start) + text[start:], most) for text in texts]
     return labels if len(set(labels)) == len(set(texts)) else [f"{n}: {label}" for n, label in enumerate(labels, 1)]
 
