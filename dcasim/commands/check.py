@@ -13,7 +13,6 @@ from dcasim.results.shapes import Band, Description, NetworkDescription
 from dcasim.scenario.build import load_scenario
 from dcasim.scenario.cautions import cautions
 from dcasim.scenario.instances import Instance, is_network_file, load_instance, refuse_file_options
-from dcasim.simulation.play import try_policies
 from dcasim.spec.document import Source
 from dcasim.traffic.trace import Trace
 from dcasolver.interface import cliques
@@ -66,6 +65,8 @@ def check(
     refuse_file_options(encoding, sheet)
     built = load_scenario(scenario, overrides, policy=policy)
     if built.policy.state:
+        from dcasim.simulation.play import try_policies  # loads the engine, which nothing else here needs
+
         try_policies([built])  # only the policy knows whether its state fits
     network, traffic = built.network, built.traffic
     if isinstance(traffic, Trace):

@@ -143,9 +143,10 @@ class InputFile:
             raise self.error("this JSON is nested too deeply, or has a number of thousands of digits") from None
 
 
-def _bounded(stream: BinaryIO) -> bytes:
+def _bounded(stream: BinaryIO, size: int) -> bytes:
     """Up to a block beyond the limit, as a pipe or a device reports no size."""
-    data = io.BytesIO()
+    data = io.BytesIO(stream.read(size))
+    data.seek(0, io.SEEK_END)
     while data.tell() <= limits.FILE_BYTES and data.write(stream.read(BLOCK_BYTES)):
         pass
     return data.getvalue()
@@ -165,7 +166,8 @@ def _unpack(path: Path, packed: bytes) -> bytes:
 def read_file(path: Path, form: Form = _PLAIN) -> InputFile:
     try:
         with path.open("rb") as stream:
-            data = None if path.stat().st_size > limits.FILE_BYTES else _bounded(stream)
+            size = path.stat().st_size
+            data = None if size > limits.FILE_BYTES else _bounded(stream, size)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
     if data is None or len(data) > limits.FILE_BYTES:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from scipy.sparse import csr_array
 
 from dcasim import limits
 from dcasim.errors import BadKey, quoted, warn
@@ -103,6 +102,8 @@ def _refuse_unused(table: Table) -> None:
 def _warn_of_separations(table: Table, network: Network, cell: np.ndarray, other: np.ndarray) -> None:
     """A run's own table of pairs has a column of separations, which adds nothing to those of its network."""
     for column in (n for n in table.spare_columns() if _SEPARATION.fullmatch(label(table.header[n]))):
+        from scipy.sparse import csr_array  # slow to load, and seldom needed
+
         a, b, gap = network.separation.pairs()
         pairs = csr_array((gap, (a, b)), (network.cells,) * 2)
         held = np.where(cell == other, network.separation.cosite[cell], (pairs + pairs.T)[cell, other])
