@@ -10,7 +10,7 @@ import functools
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numba
 import numpy as np
@@ -33,12 +33,15 @@ class Bundle:
     """Members are C-ordered arrays, `fields`, constant numbers, other bundles, and tuples of those of one type."""
 
     address: int
+    # Members that are True or False. Each value gets kernels of its own, which lack the other's branches.
+    compiled_in: ClassVar[tuple[str, ...]] = ()
 
     def __post_init__(self) -> None:
         words: list[int] = []
         members = []
         for name, value in vars(self).items():
-            members.append((name, numba.typeof(value), len(words)))
+            kind = types.literal(bool(value)) if name in self.compiled_in else numba.typeof(value)
+            members.append((name, kind, len(words)))
             words += _words(value)
         table = np.array(words, np.int64)
         kind = _bundle_type(type(self).__name__, tuple(members))
@@ -98,11 +101,13 @@ class _Members(AttributeTemplate):
     key = _BundleType
 
     def generic_resolve(self, kind: _BundleType, name: str) -> Any:
-        return kind.members[name][0] if name in kind.members else None
+        return types.unliteral(kind.members[name][0]) if name in kind.members else None
 
 
 def _load(context: Any, builder: Any, kind: Any, next_word: Callable[[], Any]) -> Any:
     """Emit the code that rebuilds a member from its `_words`."""
+    if isinstance(kind, types.BooleanLiteral):
+        return context.get_constant(types.boolean, kind.literal_value)
     if isinstance(kind, types.UniTuple):
         return context.make_tuple(builder, kind, [_load(context, builder, item, next_word) for item in kind])
     if isinstance(kind, types.Array):

@@ -25,6 +25,7 @@ TAKEN = HARD * (MAX_DENIED + 1)  # added to the price of a channel that is barre
 class Costs(Bundle):
     """A `Separation` in the form that kernels use."""
 
+    compiled_in = ("weighted",)
     start: np.ndarray
     other: np.ndarray
     gap: np.ndarray

@@ -50,6 +50,7 @@ class Stage(Bundle):
 
 @bundle
 class Settings(Bundle):
+    compiled_in = ("cold",)
     allowance: int
     max_moves: int
     cold: bool  # one annealing from noise, in the first stage's regime

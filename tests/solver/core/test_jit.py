@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from dcasolver.core.bundles import Bundle, bundle
+from dcasolver.core.jit import kernel
 from support import ROOT
 
 HEADER = "from dcasolver.core.jit import kernel\n"
@@ -60,3 +62,18 @@ def test_a_cache_that_a_power_cut_damaged_is_compiled_again(files, kept):
     for path in Path("cache").rglob(files):
         path.write_bytes(path.read_bytes()[:kept])
     assert (call(), call()) == ((True, 7), (False, 7))
+
+
+@bundle
+class Switch(Bundle):
+    compiled_in = ("on",)
+    before: int
+    on: bool
+    after: int
+
+
+def test_a_member_that_is_compiled_in_has_a_kernel_for_each_value(monkeypatch):
+    monkeypatch.setattr("dcasolver.core.jit._cache_root", lambda: None)
+    pick = kernel(lambda switch: switch.after if switch.on else switch.before)
+    assert [pick(Switch(*values)) for values in ((1, True, 2), (3, False, 4), (5, True, 6))] == [2, 3, 6]
+    assert len(pick.entry.signatures) == 2
