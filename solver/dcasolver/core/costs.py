@@ -34,6 +34,7 @@ class Costs(Bundle):
     reach: np.ndarray  # [edge]: channels at least this far apart cost nothing
     near: np.ndarray  # [edge, (on one channel, one apart)], HARD included; no rows unless weighted
     narrow: bool  # whether `near` says it all
+    plain: bool  # whether calls pay 1 on the same channel, and nothing on any other
     dearest: int  # no pair of calls pays more
     scale: float  # of a cost that stands for an interference of 1
 
@@ -60,6 +61,7 @@ def costs_of(separation: Separation, channels: int) -> Costs:
             gap,
             np.zeros((0, 2), np.int64),
             False,
+            bool((gap == 1).all() and cosite.max() <= 1),
             int(max(gap.max(initial=0), cosite.max())),
             1.0,
         )
@@ -77,6 +79,7 @@ def costs_of(separation: Separation, channels: int) -> Costs:
         separation.reach(),
         near,
         not (gap > 2).any(),
+        False,
         int(near.max(initial=HARD)),
         scale,
     )
@@ -125,6 +128,10 @@ def spread(costs: Costs, field: np.ndarray, cell: int, channel: int, amount: flo
     """Add `amount` times the cost tensor's slice for (cell, channel) to a field; weighted costs through a gauge."""
     channels, first, last = field.shape[1], np.uint64(costs.start[cell]), np.uint64(costs.start[cell + 1])
     here, below, above = np.uint64(channel), np.uint64(max(0, channel - 1)), np.uint64(min(channels - 1, channel + 1))
+    if costs.plain and not costs.weighted:  # the second is compiled in, so weighted kernels lack this loop
+        for edge in range(first, last):
+            field[np.uint32(costs.other[edge]), here] += amount
+        return
     down, up, broken = amount * (channel > 0), amount * (channel < channels - 1), amount * felt(gauge, HARD)
     if costs.weighted:
         for edge in range(first, last):

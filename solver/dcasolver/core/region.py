@@ -78,7 +78,8 @@ def wake_victims(plan: LivePlan, region: Region, cell: int, channel: int) -> Non
     costs = plan.costs
     for edge in range(np.uint64(costs.start[cell]), np.uint64(costs.start[cell + 1])):
         other, reach = np.uint32(costs.other[edge]), costs.reach[edge]
-        if region.status[other] == AWAKE or (reach == 1 and not plan.used[other, np.uint64(channel)]):
+        # With no short cut: whether a cell is awake is hard to predict, and the whole is nearly always true.
+        if (region.status[other] == AWAKE) | ((reach == 1) & (plan.used[other, np.uint64(channel)] == 0)):
             continue
         for near in range(max(0, channel - reach + 1), min(plan.used.shape[1], channel + reach)):
             if plan.used[other, near] and pair_cost(costs, signed(edge), abs(near - channel)) > region.tally.bearable:
