@@ -13,9 +13,9 @@ import numpy as np
 from dcasolver.chaos.dynamics import Dynamics
 from dcasolver.core.bundles import Bundle, bundle, fields
 from dcasolver.core.chance import below, uniform
-from dcasolver.core.costs import UNWEIGHTED, Gauge, felt, spread
+from dcasolver.core.costs import HARD, Gauge, felt, spread
 from dcasolver.core.greedy import promising, read_out
-from dcasolver.core.jit import inline, kernel, lowest_bit, signed
+from dcasolver.core.jit import as_float, inline, kernel, lowest_bit, signed
 from dcasolver.core.live import LivePlan, flip, price
 from dcasolver.core.region import ASLEEP, AWAKE, Region, satisfied, wake_victims
 
@@ -59,7 +59,6 @@ def idle_neurons(plan: LivePlan, gauge: Gauge = _EVEN) -> Neurons:
     """The gauge is for a weighted network."""
     (cells, channels), film = plan.used.shape, np.zeros((0, 0, 0), np.float32)
     y, x, blur = (np.zeros((cells, channels)) for _ in range(3))
-    gauge = gauge if plan.costs.weighted else UNWEIGHTED
     state = fields(z=0.0, sweeps=0, frame=0, soft=gauge.soft, hard=gauge.hard)
     noise = np.random.default_rng(0).uniform(-1, 1, _NOISES + channels)
     return Neurons(y, x, blur, np.zeros(cells), np.zeros(cells, np.bool_), np.zeros(channels), noise, film, state)
@@ -81,9 +80,15 @@ def _gauge(neurons: Neurons) -> Gauge:
 
 
 @inline
-def sensed(neurons: Neurons, cost: int) -> float:
+def _felt(plan: LivePlan, gauge: Gauge, cost: int) -> float:
+    """With no weights, only a channel that is barred or taken costs as much as `HARD`."""
+    return felt(gauge, cost) if plan.costs.weighted else as_float(min(cost, HARD))
+
+
+@inline
+def sensed(plan: LivePlan, neurons: Neurons, cost: int) -> float:
     """A cost as the neurons feel it."""
-    return felt(_gauge(neurons), cost)
+    return _felt(plan, _gauge(neurons), cost)
 
 
 @kernel
@@ -98,7 +103,7 @@ def _floor(plan: LivePlan, region: Region, neurons: Neurons, cell: int) -> float
     for rank in range(demand):
         cheapest[rank] = np.inf
     for channel in range(plan.used.shape[1]):
-        field, rank = sensed(neurons, plan.field[cell, channel]) + neurons.blur[cell, channel], demand - 1
+        field, rank = sensed(plan, neurons, plan.field[cell, channel]) + neurons.blur[cell, channel], demand - 1
         if field < cheapest[rank]:
             while rank > 0 and field < cheapest[rank - 1]:
                 cheapest[rank], rank = cheapest[rank - 1], rank - 1
@@ -153,7 +158,7 @@ def _prime(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics,
     rest, jitter, recall = dynamics.z0 * dynamics.i0, schedule.jitter, schedule.recall
     for channel in range(len(ys)):
         x = xs[channel] = float(used[channel])
-        steady = (own * x + rest - pressure * felt(gauge, field[channel])) * memory
+        steady = (own * x + rest - pressure * _felt(plan, gauge, field[channel])) * memory
         ys[channel] = steady * (1.0 + jitter * noise[channel]) + recall * habit[channel] * (1.0 - x)
 
 
@@ -162,7 +167,7 @@ def admit(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
     """Warm start with a new call: on a channel drawn with odds of exp(-price / daring), so that attempts differ."""
     odds, lowest, total = neurons.room, np.inf, 0.0
     for channel in range(len(odds)):
-        odds[channel] = sensed(neurons, price(plan, cell, channel))
+        odds[channel] = sensed(plan, neurons, price(plan, cell, channel))
         lowest = min(lowest, odds[channel])
     for channel in range(len(odds)):
         excess = (odds[channel] - lowest) / schedule.daring
@@ -199,7 +204,7 @@ def _update_quiet(plan: LivePlan, neurons: Neurons, cell: int, low: int, step: _
     field, blur, gauge, lively = plan.field[cell, low:], neurons.blur[cell, low:], _gauge(neurons), np.uint64(0)
     for place in range(len(ys)):
         x, old = xs[place], ys[place]
-        y = step.k * old + step.bias + step.own * x - step.pressure * (felt(gauge, field[place]) + blur[place])
+        y = step.k * old + step.bias + step.own * x - step.pressure * (_felt(plan, gauge, field[place]) + blur[place])
         quiet = ((x == 1.0) & (y > step.saturated)) | ((x == 0.0) & (y < -step.saturated))
         ys[place], olds[place] = y, old
         lively |= np.uint64(not quiet) << np.uint64(place)
@@ -238,7 +243,7 @@ def sweep(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics, 
             while lively:
                 channel = np.uint64(low) + ((lowest_bit(lively) + turn) & np.uint64(63))
                 lively &= lively - np.uint64(1)
-                x, inputs = xs[channel], sensed(neurons, field[channel]) + blur[channel]
+                x, inputs = xs[channel], sensed(plan, neurons, field[channel]) + blur[channel]
                 y = ys[channel] = k * olds[channel] + bias + (gain - z) * x - pressure * inputs
                 new = 1.0 if y > 0.0 else 0.0
                 if abs(y) <= saturated:

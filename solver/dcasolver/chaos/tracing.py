@@ -32,12 +32,12 @@ def measure(plan: LivePlan, region: Region, neurons: Neurons, dynamics: Dynamics
         unmet += (neurons.output[cell] - region.demand[cell]) ** 2
         watched = cell if region.demand[cell] > region.demand[watched] else watched
         for channel in range(plan.used.shape[1]):
-            field = sensed(neurons, plan.field[cell, channel]) + neurons.blur[cell, channel]
+            field = sensed(plan, neurons, plan.field[cell, channel]) + neurons.blur[cell, channel]
             clash += neurons.x[cell, channel] * field
     row[0], row[1], row[2] = z, dynamics.w1 / 2 * unmet, dynamics.w2 / 2 * clash
     for channel in range((len(row) - _SHARED) // _PER_NEURON):
         y, x, at = neurons.y[watched, channel], neurons.x[watched, channel], _SHARED + _PER_NEURON * channel
-        field = sensed(neurons, plan.field[watched, channel]) + neurons.blur[watched, channel]
+        field = sensed(plan, neurons, plan.field[watched, channel]) + neurons.blur[watched, channel]
         row[at] = dynamics.k * y - z * (x - dynamics.i0)
         row[at + 1] = dynamics.alpha * dynamics.w1 * (region.demand[watched] - neurons.output[watched] + x)
         row[at + 2], row[at + 3], row[at + 4] = -dynamics.alpha * dynamics.w2 * field, y, x

@@ -46,9 +46,6 @@ class Gauge(NamedTuple):
     hard: float  # of each broken separation
 
 
-UNWEIGHTED = Gauge(1.0, float(HARD))
-
-
 def costs_of(separation: Separation, channels: int) -> Costs:
     start, other, gap, cosite, given = separation
     if given is None:
