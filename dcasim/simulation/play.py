@@ -60,6 +60,9 @@ def simulate(
 
 def try_policies(scenarios: Iterable[Scenario]) -> None:
     """Build each policy once: one that cannot start fails now, and workers find its kernels compiled."""
-    distinct = {(each.policy.name, each.policy.state and each.policy.state.file): each for each in scenarios}
+    distinct = {
+        (each.policy.name, each.policy.state and each.policy.state.file, each.network.weighted): each
+        for each in scenarios
+    }
     for scenario in distinct.values():
         Switchboard(scenario)

@@ -7,7 +7,7 @@ import itertools
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -88,15 +88,19 @@ def _fingerprint(source: Path) -> str:
 
 
 def _forgive_damage(cache: Any) -> None:
-    """A power cut may leave a cache's file empty or cut short. Numba would raise whatever unpickling does."""
+    """A power cut may leave a cache's file empty or cut short. Numba would raise whatever unpickling does.
+
+    Two processes that save one kernel for different types at once may pick the same file, which Numba would not notice.
+    """
     load = cache.load_overload
 
-    def load_or_forget(*arguments: Any) -> Any:
-        try:
-            return load(*arguments)
-        except Exception:
-            cache.flush()
-            return None
+    def load_or_forget(signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            found = load(signature, context)
+            if found is None or tuple(found.signature.args) == tuple(signature):
+                return found
+        cache.flush()
+        return None
 
     cache.load_overload = load_or_forget
 

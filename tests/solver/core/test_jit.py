@@ -25,10 +25,14 @@ def write_kernel(module, name, body, imports=""):
     Path(f"dcasolver/{module}.py").write_text(f"{HEADER}{imports}\n@kernel\ndef {name}():\n    return {body}\n")
 
 
+def printed(program):
+    environment = os.environ | {"NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
+    return subprocess.check_output([sys.executable, "-c", program], env=environment, text=True).split()
+
+
 def call():
     """Whether anything was compiled, and the outer kernel's value."""
-    environment = os.environ | {"NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"}
-    words = subprocess.check_output([sys.executable, "-c", PROGRAM], env=environment, text=True).split()
+    words = printed(PROGRAM)
     return "compiled" in words, int(words[-1])
 
 
@@ -62,6 +66,15 @@ def test_a_cache_that_a_power_cut_damaged_is_compiled_again(files, kept):
     for path in Path("cache").rglob(files):
         path.write_bytes(path.read_bytes()[:kept])
     assert (call(), call()) == ((True, 7), (False, 7))
+
+
+def test_a_cached_kernel_for_other_types_is_not_used():
+    Path("dcasolver/core/inner.py").write_text(f"{HEADER}@kernel\ndef twice(x):\n    return 2 * x\n")
+    program = "from dcasolver.core.inner import twice; print(repr(twice(1.25)), repr(twice(3)))"
+    assert printed(program) == ["2.5", "6"]
+    first, second = sorted(Path("cache").rglob("*.nbc"))
+    first.write_bytes(second.read_bytes())
+    assert printed(program) == ["2.5", "6"]
 
 
 @bundle
