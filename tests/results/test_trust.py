@@ -37,7 +37,8 @@ def test_replications_mend_a_short_run_but_not_its_warm_up():
     with pytest.warns(DcasimWarning, match="starts empty"):
         assert len(dcasim.sweep(SHORT, jobs=1).record["warnings"]) == 1
     with pytest.warns(DcasimWarning, match="starts empty"):
-        assert len(dcasim.capacity(SHORT, 0.1, replications=2, jobs=1)["warnings"]) == 1
+        warm_up, vague = dcasim.capacity(SHORT, 0.1, replications=2, jobs=1)["warnings"]
+    assert "starts empty" in warm_up and "may be as low as" in vague
 
 
 @pytest.mark.parametrize("name", bundled_names())
