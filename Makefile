@@ -7,7 +7,7 @@ run: .venv/.installed
 	$(BIN)/dcasim run scenarios/helsinki.yaml
 
 test: .venv/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
