@@ -32,20 +32,11 @@ def degrees_column(table: Table, role: str) -> int:
     return table.column(role)
 
 
-def _free(table: Table) -> list[int]:
-    taken = {ranks[0][0] for ranks in table.roles.values()}
-    return [column for column in range(len(table.header)) if column not in taken]
-
-
 def _endings(table: Table, role: str) -> dict[int, str]:
     """For each free column whose header starts as the role's does, the rest of it."""
     own = re.sub(r"(degrees?|deg|d|°)$", "", _joined(table.header[table.column(role)]))
     stem = re.compile(rf"(?:{own or role}(?!g|itude)|{_ALIASES[role]})(?:arc|in(?=min|sec))?(.*)")
-    return {n: found[1] for n in _free(table) if (found := stem.fullmatch(_joined(table.header[n])))}
-
-
-def _is_open(table: Table, key: str) -> bool:
-    return key not in table.roles and key not in table.options.columns
+    return {n: found[1] for n in table.free_columns() if (found := stem.fullmatch(_joined(table.header[n])))}
 
 
 def _doubt(table: Table, column: int, key: str) -> InputError:
@@ -62,7 +53,7 @@ def _find_part(table: Table, role: str, part: str, place: int) -> None:
         found = [n for n in found if endings[n] != "min"]
     # Both angles have the same parts, so these fit between the two columns of degrees.
     after, room = column + place, abs(table.roles[_OTHER[role]][0][0] - column)
-    if not found and place < room and after in _free(table):
+    if not found and place < room and after in table.free_columns():
         if _joined(table.header[after]).rstrip("0123456789") in spellings:
             found = [after]
         elif matches(table.texts(after), r"[0-5]?\d([.,]\d+)?").mean() > 0.5:
@@ -76,7 +67,7 @@ def _size(table: Table, role: str, size: np.ndarray) -> np.ndarray:
     fraction = np.nan_to_num(size, posinf=0) % 1 > 0
     for place, (part, seconds) in enumerate(_SECONDS_IN.items(), 1):
         key = f"{role}_{part}"
-        if _is_open(table, key) and fraction.mean() <= 0.5 and (place == 1 or f"{role}_minutes" in table.roles):
+        if table.is_open(key) and fraction.mean() <= 0.5 and (place == 1 or f"{role}_minutes" in table.roles):
             _find_part(table, role, part, place)
         if key not in table.roles:
             continue
@@ -95,7 +86,7 @@ def _has_sides(table: Table, column: int, role: str) -> bool:
 
 def _find_hemisphere(table: Table, role: str) -> None:
     """By its header, or as letters right after the angle, unless they may be where an antenna points."""
-    key, endings, free = f"{role}_hemisphere", _endings(table, role), _free(table)
+    key, endings, free = f"{role}_hemisphere", _endings(table, role), table.free_columns()
     letters = "".join(side[0] for side in _SIDES[role]).lower()
     headed = [
         n
@@ -121,7 +112,7 @@ def _find_hemisphere(table: Table, role: str) -> None:
 def with_parts(table: Table, role: str, values: np.ndarray) -> np.ndarray:
     """The degrees of `lat` or `lon` with their parts, each of which gets a role such as `lat_minutes`."""
     size, negative = _size(table, role, abs(values)), np.signbit(values)
-    if _is_open(table, key := f"{role}_hemisphere"):
+    if table.is_open(key := f"{role}_hemisphere"):
         _find_hemisphere(table, role)
     if key in table.roles:
         column = table.column(key)

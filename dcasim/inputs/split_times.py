@@ -8,7 +8,7 @@ import numpy as np
 from dcasim.inputs import units
 from dcasim.inputs.numbers import as_floats, numbers
 from dcasim.inputs.tables import Table
-from dcasim.inputs.time_parts import free_columns, spread_sample
+from dcasim.inputs.time_parts import spread_sample
 
 _NAMES = {3600.0: "hours", 60.0: "minutes", 1.0: "seconds"}
 _OF_A_CLOCK = (["hour"], ["minute"], ["second"])  # in the singular they say when, and not how long
@@ -29,7 +29,7 @@ def _are_parts(table: Table, large: int, small: int, ratio: float, clock: bool) 
 
 def _candidates(table: Table, column: int, clock: bool) -> Iterator[tuple[int, float]]:
     """The free columns whose headers differ from this one's only in their unit, with its size; the nearest first."""
-    headers, free = [units.words(header) or [""] for header in table.header], free_columns(table)
+    headers, free = [units.words(header) or [""] for header in table.header], table.free_columns()
     stem = headers[column][:-1]
     sizes = [units.TIME.units.get(words[-1], 0.0) * (words[:-1] == stem) for words in headers]
     if sizes[column] not in _NAMES or 60 not in sizes or [*stem, "max"] in headers:  # beside a max, min is a minimum

@@ -114,6 +114,15 @@ class Table:
         used = {self.roles[role][0][0] for role in self.file.facts.get("columns", {}) if role in self.roles}
         return [column for column in range(len(self.header)) if column not in used]
 
+    def free_columns(self) -> list[int]:
+        """Those that are the first choice of no role, whether or not it has been read."""
+        taken = {ranks[0][0] for ranks in self.roles.values()}
+        return [column for column in range(len(self.header)) if column not in taken]
+
+    def is_open(self, role: str) -> bool:
+        """Whether the role has no column, and the user has not said that it has none."""
+        return role not in self.roles and role not in self.options.columns
+
     def error(self, row: int, column: int, problem: str) -> InputError:
         """For a doubt about a whole column, of which this row is an example."""
         return self.file.error(f"{self.name(column)} {problem}", self.rows.lines[row])

@@ -40,12 +40,6 @@ def spread_sample(table: Table) -> Table:
     return table.only(slice(None, None, 1 + len(table) // SAMPLE_ROWS))
 
 
-def free_columns(table: Table) -> list[int]:
-    """Those that are the first choice of no role."""
-    taken = {ranks[0][0] for ranks in table.roles.values()}
-    return [column for column in range(len(table.header)) if column not in taken]
-
-
 def may_be_part(header: str) -> bool:
     """Whether a column is worth reading for what it may add to the times, from a format that is read by column."""
     *stem, last = ["", *units.words(header)]
@@ -59,7 +53,7 @@ def _mostly(sample: Table, column: int, pattern: str) -> bool:
 
 def _part(table: Table, role: str, column: int, found: list[int]) -> int | None:
     """By header, or else among those `found` by content. Of several, each time has the one that follows it."""
-    if found and role not in table.roles and role not in table.options.columns:
+    if found and table.is_open(role):
         table.roles[role] = [found]
     if role not in table.roles:
         return None
@@ -74,7 +68,7 @@ def _unused(table: Table, role: str, column: int) -> InputError:
 
 def half_column(table: Table, column: int) -> int | None:
     sample = spread_sample(table)
-    return _part(table, "half", column, [other for other in free_columns(table) if _mostly(sample, other, _HALF)])
+    return _part(table, "half", column, [other for other in table.free_columns() if _mostly(sample, other, _HALF)])
 
 
 def with_half(table: Table, column: int, clock: np.ndarray, hour: int) -> np.ndarray:
@@ -105,7 +99,7 @@ def header_offset(table: Table, column: int, timezone: str | None) -> int | None
 def _zone_column(table: Table, column: int, timezone: str | None) -> int | None:
     """Zones under a header that does not say whose they are may be the caller's. One for all rows changes no gap."""
     sample, found = spread_sample(table), []
-    for other in () if "zone" in {*table.roles, *table.options.columns} else free_columns(table):
+    for other in table.free_columns() if table.is_open("zone") else ():
         headed, zones = _ZONE_HEADER.fullmatch(label(table.header[other])), _mostly(sample, other, _OFFSET)
         likely = zones or _mostly(sample, other, _PLACE + r"|[-+]\d\d?" * bool(headed))
         if likely and (timezone or len(table.texts(other).unique()) > 1):
@@ -142,7 +136,7 @@ def column_offsets(table: Table, column: int, timezone: str | None) -> np.ndarra
 def _calendar_column(table: Table, role: str) -> int | None:
     if role in table.roles:
         return table.column(role)
-    for other in () if role in table.options.columns else free_columns(table):
+    for other in table.free_columns() if table.is_open(role) else ():
         if _CALENDAR_HEADERS[role] & {*units.words(table.header[other])} and len(table.texts(other).unique()) > 1:
             raise _unused(table, role, other)
     return None

@@ -118,10 +118,6 @@ def read_antennas(table: Table, spec: SitesSpec) -> Antennas:
     return Antennas(*(_read(table, role, spec) for role in Antennas._fields))
 
 
-def _is_unsettled(table: Table, role: str) -> bool:
-    return role not in table.roles and role not in table.options.columns
-
-
 def _spare(table: Table, pattern: str) -> str | None:
     """The first column that is not read and has such a header, for a message."""
     return next((quoted(table.name(n)) for n in table.spare_columns() if _says(table, n, pattern)), None)
@@ -131,7 +127,7 @@ def _warn_of_even_sectors(table: Table, sites: Sites) -> None:
     """Rows that look like sectors, but radiate evenly for want of an azimuth."""
     if "azimuth" in table.roles:
         unsaid, fix = matches(table.texts(table.column("azimuth")), _BLANK), "give each an azimuth, or omni"
-    elif _is_unsettled(table, "azimuth") and not _spare(table, _LIKELY["azimuth"]):
+    elif table.is_open("azimuth") and not _spare(table, _LIKELY["azimuth"]):
         unsaid, fix = np.ones(len(table), bool), table.settle("columns.azimuth to a header, or to none")
     else:
         return
@@ -148,7 +144,7 @@ def _warn_of_gain(table: Table) -> None:
         return
     if "power" in table.roles and not _says(table, power := table.column("power"), f"{_EIRP}|{_ERP}"):
         problem = f"{quoted(table.name(power))} is taken for EIRP, and {gain} is not added to it"
-    elif _is_unsettled(table, "power") and not _spare(table, _LIKELY["power"]):
+    elif table.is_open("power") and not _spare(table, _LIKELY["power"]):
         problem = f"{gain} is not added to network.radio.power"
     else:
         return
@@ -160,7 +156,7 @@ def warn_of_unused(table: Table, spec: SitesSpec, sites: Sites) -> None:
     for role in USUAL:
         if role not in table.roles and getattr(spec, f"{role}_unit", None):
             raise BadKey(f"network.sites.{role}_unit", f"has no effect, as the table has no column for the {role}")
-        if _is_unsettled(table, role) and (likely := _spare(table, _LIKELY[role])):
+        if table.is_open(role) and (likely := _spare(table, _LIKELY[role])):
             fix = table.settle(f"columns.{role} to it, or to none")
             warn(f"{table.file.path}: {likely} is not taken for the {role}; {fix}")
     _warn_of_even_sectors(table, sites)

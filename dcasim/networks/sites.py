@@ -75,7 +75,7 @@ def _is_id(header: str) -> bool:
 
 def _find_name(table: Table) -> None:
     """With no usual header for the names, the one column that is headed as an id and has no value twice."""
-    if "name" in table.roles or "name" in table.options.columns:
+    if not table.is_open("name"):
         return
     ids = [column for column, header in enumerate(table.header) if _is_id(header)]
     ids = [n for n in ids if len(table.texts(n).unique()) == len(table) and matches(table.texts(n), ".+").all()]

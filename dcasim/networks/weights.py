@@ -92,7 +92,7 @@ def _may_be_weights(table: Table, column: int) -> bool:
 
 def _refuse_unused(table: Table) -> None:
     """A weight with no column is 0, which is certain only if no other column may hold it."""
-    for role in (role for role in _STEMS if role not in {*table.roles, *table.options.columns}):
+    for role in filter(table.is_open, _STEMS):
         for column in table.spare_columns():
             if label(table.header[column]).startswith(_STEMS[role]) or _may_be_weights(table, column):
                 name = quoted(table.name(column))
