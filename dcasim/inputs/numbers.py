@@ -12,7 +12,7 @@ from dcasim.inputs import units
 from dcasim.inputs.headers import label
 from dcasim.inputs.quantities import NUMBER
 from dcasim.inputs.rows import distinct, matches
-from dcasim.inputs.tables import Table
+from dcasim.inputs.tables import SAMPLE_ROWS, Table
 
 _SPACES = " '\u2019\xa0\u202f\u2009"
 _SAMPLE_FIELDS = 20_000  # of the rest of the file, which may show the decimal mark
@@ -87,7 +87,7 @@ def whole_numbers(table: Table, column: int, least: int, most: int) -> np.ndarra
 def _units_in(table: Table, column: int, measure: units.Measure) -> set[str]:
     return {
         units.spelling(text[:100].casefold(), measure)
-        for text in table.only(slice(1000)).texts(column).unique().to_pylist()
+        for text in table.only(slice(SAMPLE_ROWS)).texts(column).unique().to_pylist()
     }
 
 

@@ -32,6 +32,7 @@ class Options(NamedTuple):
 
 
 _USUAL = Options()
+SAMPLE_ROWS = 1000  # enough to tell what kind of values a column has
 
 
 class _BadRows(InputError):

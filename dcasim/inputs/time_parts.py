@@ -12,7 +12,7 @@ from dcasim.inputs.headers import label
 from dcasim.inputs.numbers import whole_numbers
 from dcasim.inputs.rows import distinct, matches
 from dcasim.inputs.stamps import NO_ZONE, Stamps
-from dcasim.inputs.tables import Table
+from dcasim.inputs.tables import SAMPLE_ROWS, Table
 
 PARTS = {
     "date": ("startdate calldate", "date", "day dayofmonth"),
@@ -22,7 +22,6 @@ PARTS = {
     "zone": ("timezone tz utcoffset gmtoffset tzoffset",),
 }
 """Roles for the layout of any table that has timestamps."""
-SAMPLE_ROWS = 1000
 _HALF = r"(?i)[ap]\.? ?m\.?"
 _OFFSET = r"(?i)(utc|gmt)? ?[-+](0?\d|1[0-4]):?(00|30|45)|(utc|gmt) ?[-+]\d\d?|" + "|".join(stamps.ZONES)
 _PLACE = r"(Africa|America|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)/.+"

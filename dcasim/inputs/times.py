@@ -13,8 +13,8 @@ from dcasim.inputs.dates import SECOND, are_dates
 from dcasim.inputs.numbers import as_floats, scaled, unit_of
 from dcasim.inputs.rows import distinct, matches
 from dcasim.inputs.split_times import other_parts
-from dcasim.inputs.tables import Table
-from dcasim.inputs.time_parts import SAMPLE_ROWS, half_column, with_half
+from dcasim.inputs.tables import SAMPLE_ROWS, Table
+from dcasim.inputs.time_parts import half_column, with_half
 
 PACKED_CLOCKS = ("hhmmss", "hhmm")
 UNIX_FROM = 3e8  # seconds: a log that starts later than this, in 1979, counts from 1970 and not from its own start

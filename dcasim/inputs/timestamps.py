@@ -8,8 +8,8 @@ from dcasim.inputs.dates import SECOND, Calendar
 from dcasim.inputs.numbers import unit_of
 from dcasim.inputs.rows import matches
 from dcasim.inputs.stamps import NO_ZONE, Stamps
-from dcasim.inputs.tables import Table
-from dcasim.inputs.time_parts import SAMPLE_ROWS, column_offsets, counted_dates, header_offset, with_half
+from dcasim.inputs.tables import SAMPLE_ROWS, Table
+from dcasim.inputs.time_parts import column_offsets, counted_dates, header_offset, with_half
 
 _HALVES = ("am", "pm", "m.")
 _DOTTED = r"([01]?\d|2[0-4])\.[0-5]\d\.[0-5]\d"

@@ -12,7 +12,7 @@ from dcasim import limits
 from dcasim.errors import quoted, warn
 from dcasim.inputs.headers import Layout, label
 from dcasim.inputs.rows import check_size, distinct, from_columns, matches
-from dcasim.inputs.tables import Table
+from dcasim.inputs.tables import SAMPLE_ROWS, Table
 
 
 def _labels(*parts: Sequence[str]) -> list[str]:
@@ -47,7 +47,6 @@ _YES, _NO = r"(?i)1|y|yes|true|x", rf"{_EMPTY}|0|n|no|false"
 _DASH = r"\s*(?:-|\x{2013}|\.\.)\s*"
 _BETWEEN = "[ ,;|/]+"
 _BRACKETED = r"[\[({]([\d ,;-]*)[\])}]"  # as pandas and databases write a list
-_SAMPLE_ROWS = 1000
 
 
 def _has_lists(table: Table, column: int, highest: int) -> bool:
@@ -77,7 +76,7 @@ def _channel_columns(table: Table, labels: list[str], highest: int) -> list[int]
 
 
 def _warn_of_unused(table: Table, labels: list[str], used: list[int], band: range) -> None:
-    sample, cells = table.only(slice(_SAMPLE_ROWS)), [n for rank in table.roles["cell"] for n in rank]
+    sample, cells = table.only(slice(SAMPLE_ROWS)), [n for rank in table.roles["cell"] for n in rank]
     for column, text in enumerate(labels):
         if column in (*used, *cells) or _OTHERS.fullmatch(text):
             continue

@@ -11,8 +11,8 @@ from dcasim.inputs import dates, stamps, times
 from dcasim.inputs.dates import SECOND
 from dcasim.inputs.quantities import DAY
 from dcasim.inputs.rows import matches
-from dcasim.inputs.tables import Table
-from dcasim.inputs.time_parts import SAMPLE_ROWS, column_offsets, shows_days, spread_sample
+from dcasim.inputs.tables import SAMPLE_ROWS, Table
+from dcasim.inputs.time_parts import column_offsets, shows_days, spread_sample
 from dcasim.inputs.timestamps import counts_from_midnight, has_clocks, is_timestamp, outside_offsets, read_stamps
 from dcasim.spec.tables import TraceSpec
 
