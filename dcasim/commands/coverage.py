@@ -11,7 +11,7 @@ import pandas as pd
 from dcasim import limits
 from dcasim.errors import BadKey, InputError, warn
 from dcasim.inputs.files import Form
-from dcasim.networks.audit import barred_calls, check_plan, conflicting_pairs
+from dcasim.networks.audit import barred_calls, broken_separations, check_plan, conflicting_pairs
 from dcasim.networks.network import Network
 from dcasim.networks.plan_files import given_plan, plan_file
 from dcasim.networks.radio.coverage import Coverage
@@ -36,7 +36,7 @@ def _carriers(
     band = range(first, first + (given.band(network, channels) or limits.CHANNELS))
     check_plan(network, given.plan, band, "" if isinstance(plan, list) else f"{plan}: ")
     barred = barred_calls(network, given.plan, band)
-    broken = sum(pair.get("broken", False) for pair in conflicting_pairs(network, given.plan))
+    broken = broken_separations(conflicting_pairs(network, given.plan))
     if barred or broken:
         warn(f"the plan is not valid (barred carriers: {len(barred):,}; broken separations: {broken:,}), but all send")
     if empty := [name for name, row in zip(network.names, given.plan, strict=True) if not row]:

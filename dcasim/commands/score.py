@@ -6,7 +6,7 @@ import os
 import numpy as np
 
 from dcasim.inputs.files import Form
-from dcasim.networks.audit import barred_calls, check_plan, conflicting_pairs, total_interference
+from dcasim.networks.audit import barred_calls, broken_separations, check_plan, conflicting_pairs, total_interference
 from dcasim.networks.plan_files import given_plan
 from dcasim.results.shapes import Mismatch, Score
 from dcasim.scenario.instances import load_instance
@@ -54,9 +54,7 @@ def score(
         misses(counts > loaded.demand),
     )
     total, bound = total_interference(network, pairs), lower_bound(problem)
-    violations = (
-        sum(pair.get("broken", False) for pair in pairs) + len(barred) + len(unmet + surplus) * bool(network.gsm)
-    )
+    violations = broken_separations(pairs) + len(barred) + len(unmet + surplus) * bool(network.gsm)
     return {
         "instance": loaded.name,
         "channels": problem.channels,

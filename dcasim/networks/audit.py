@@ -71,5 +71,9 @@ def barred_calls(network: Network, plan: list[list[int]], band: range) -> list[C
     ]
 
 
+def broken_separations(pairs: list[Conflict]) -> int:
+    return sum(pair.get("broken", False) for pair in pairs)
+
+
 def total_interference(network: Network, pairs: list[Conflict]) -> float:
     return (math.fsum if network.weighted else sum)([pair["interference"] for pair in pairs])

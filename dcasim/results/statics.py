@@ -8,7 +8,7 @@ import pandas as pd
 
 from dcasim.errors import warn
 from dcasim.inputs.formulas import to_csv
-from dcasim.networks.audit import barred_calls, conflicting_pairs, total_interference
+from dcasim.networks.audit import barred_calls, broken_separations, conflicting_pairs, total_interference
 from dcasim.networks.network import Network
 from dcasim.networks.plan_files import as_assignment, as_table
 from dcasim.results.folder import Folder
@@ -102,7 +102,7 @@ def _changes(instance: Instance, start: Start, plan: list[list[int]], channels: 
     changes: Changes = {
         "max_moves": start.max_moves,
         "start_interference": total_interference(network, pairs),
-        "start_violations": len(barred) + sum(pair.get("broken", False) for pair in pairs),
+        "start_violations": len(barred) + broken_separations(pairs),
         "moves": [],
         "added": [],
         "removed": [],

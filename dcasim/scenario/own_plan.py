@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from dcasim.errors import warn
 from dcasim.inputs.files import InputFile
-from dcasim.networks.audit import barred_calls, check_plan, conflicting_pairs, total_interference
+from dcasim.networks.audit import barred_calls, broken_separations, check_plan, conflicting_pairs, total_interference
 from dcasim.networks.network import Network
 from dcasim.networks.plan_files import plan_in
 from dcasim.spec.tables import PlanSpec
@@ -29,7 +29,7 @@ def read_own_plan(
         plan = [[channel for channel in row if channel < band.stop] for row in plan]
     check_plan(network, plan, band, f"{file.path}: ")
     pairs, barred = conflicting_pairs(network, plan), barred_calls(network, plan, band)
-    broken = sum(pair.get("broken", False) for pair in pairs)
+    broken = broken_separations(pairs)
     if barred:
         first = f"channel {barred[0]['channel']} of cell {barred[0]['cell']}"
         warn(f"{file.path}: {len(barred):,} of its carriers are barred, such as {first}, and are not used")
