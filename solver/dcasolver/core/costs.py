@@ -54,13 +54,13 @@ def costs_of(separation: Separation, channels: int) -> Costs:
             other,
             gap,
             cosite,
-            False,
-            gap,
-            np.zeros((0, 2), np.int64),
-            False,
-            bool((gap == 1).all() and cosite.max() <= 1),
-            int(max(gap.max(initial=0), cosite.max())),
-            1.0,
+            weighted=False,
+            reach=gap,
+            near=np.zeros((0, 2), np.int64),
+            narrow=False,
+            plain=bool((gap == 1).all() and cosite.max() <= 1),
+            dearest=int(max(gap.max(initial=0), cosite.max())),
+            scale=1.0,
         )
     # A power of ten keeps decimal weights exact. Each pair is listed twice, and a call has two adjacent channels.
     most = channels * float(given[:, 0].sum() / 2 + given[:, 1].sum())
@@ -72,13 +72,13 @@ def costs_of(separation: Separation, channels: int) -> Costs:
         other,
         gap,
         cosite,
-        True,
-        separation.reach(),
-        near,
-        not (gap > 2).any(),
-        False,
-        int(near.max(initial=HARD)),
-        scale,
+        weighted=True,
+        reach=separation.reach(),
+        near=near,
+        narrow=not (gap > 2).any(),
+        plain=False,
+        dearest=int(near.max(initial=HARD)),
+        scale=scale,
     )
 
 
